@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 import pickle
 
 import pytest
@@ -82,3 +83,12 @@ def test_rates_are_total_and_counts_multiply_only_the_change(build):
     model = build("2 P -> D : k*P^2; S + I -> 2 I : k*S*I", {"P": 1, "D": 0, "S": 1, "I": 1}, k=1)
     k, P, S, I = sp.symbols("k P S I")
     assert list(model.equations.values()) == [-2 * k * P**2, k * P**2, -k * S * I, k * S * I]
+
+
+def test_the_order_of_lines_does_not_change_r0_within_one_process():
+    lines = ["dS/dt = -b*S*I", "dI/dt = b*S*I - g*I", "dR/dt = g*I"]
+    rest = ["b = 0.0005, g = 0.1", "S(0) = 990, I(0) = 10, R(0) = 0", "infected: I"]
+    for order in itertools.permutations(lines):
+        found = tc.analyse(tc.parse_model("\n".join([*order, *rest])))
+        assert found.R0.value == pytest.approx(0.0005 * 1000 / 0.1)
+        assert found.disease_free.stable is False

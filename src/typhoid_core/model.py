@@ -23,7 +23,10 @@ Item = TypeVar("Item")
 
 
 class Table(Mapping[str, Item], Generic[Item]):
-    """An ordered mapping that cannot be changed, and so can be hashed."""
+    """A dictionary that cannot be changed. Two are equal only if their order is the same too.
+
+    The order matters because it gives each name its place in a vector.
+    """
 
     def __init__(self, items: Mapping[str, Item] | None = None) -> None:
         self._items = dict(items or {})
@@ -36,6 +39,11 @@ class Table(Mapping[str, Item], Generic[Item]):
 
     def __len__(self) -> int:
         return len(self._items)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Table):
+            return list(self.items()) == list(other.items())
+        return self._items == other
 
     def __hash__(self) -> int:
         return hash(frozenset(self._items.items()))
