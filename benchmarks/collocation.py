@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 import typhoid_core as tc
-from typhoid_core.model import Model
+from typhoid_core.core.model import Model
 
 SIR = """
 infected = ["I"]

@@ -18,7 +18,7 @@ import sympy as sp
 from scipy.integrate import solve_ivp
 
 import typhoid_core as tc
-from typhoid_core.model import Model
+from typhoid_core.core.model import Model
 
 jax.config.update("jax_enable_x64", True)
 UNTIL, POINTS, DT, RTOL = 10, 101, 0.01, 1e-8

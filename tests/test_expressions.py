@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from typhoid_core import TyphoidError
-from typhoid_core.expressions import parse, write
-from typhoid_core.notation import latex
+from typhoid_core.core.formulas import write
+from typhoid_core.notation.expressions import parse
+from typhoid_core.notation.typesetting import latex
 
 NAMES = ["S", "I", "Ic", "N", "E", "C", "O", "Q", "pi", "beta", "gamma", "zeta", "lambda", "mu"]
 

@@ -17,7 +17,7 @@ import sympy as sp
 
 import typhoid_core as tc
 from typhoid_core import display, explorer
-from typhoid_core.loading import packaged_path
+from typhoid_core.models.catalogue import packaged_path
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = (ROOT / "docs" / "reference.md").read_text("utf-8")

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import typhoid_core as tc
-from typhoid_core.loading import catalogue
+from typhoid_core.models.catalogue import catalogue
 from typhoid_core.papers import KEYS
 
 RECORD = Path(__file__).parents[1] / "tests" / "release" / "results.json"

@@ -11,12 +11,7 @@ import nbformat
 from typhoid_core.publishing.address import repository
 from typhoid_core.publishing.execution import execute, side_by_side
 from typhoid_core.publishing.installing import start_with_installing
-from typhoid_core.publishing.sources import ROOT
-
-METADATA = {
-    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
-    "language_info": {"name": "python", "pygments_lexer": "ipython3", "file_extension": ".py"},
-}
+from typhoid_core.publishing.sources import NOTEBOOK_METADATA, ROOT
 
 
 def refresh(path: Path) -> float:
@@ -25,7 +20,7 @@ def refresh(path: Path) -> float:
     # Only an address in _config.yml is committed: anyone's clone has a remote of its own.
     start_with_installing(notebook, repository(ROOT, configured_only=True))
     notebook = execute(notebook, {})
-    notebook.metadata = nbformat.from_dict(METADATA)
+    notebook.metadata = nbformat.from_dict(NOTEBOOK_METADATA)
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         if not cell.metadata.get("tags"):

@@ -5,8 +5,26 @@
 0.78
 """
 
-import lazy_loader
+import re
+from importlib import import_module
+from pathlib import Path
+from typing import Any
 
-# The names are in __init__.pyi, where editors see them. Each is loaded on first use, so that
-# `import typhoid_core` and `typhoid --help` are instant.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+from .compatibility.forwarding import find_old_name, serve_old_paths
+
+# The public names are listed in __init__.pyi, where editors see them. Each is imported on first
+# use, so that `import typhoid_core` and `typhoid --help` are instant.
+_STUB = Path(__file__).with_suffix(".pyi").read_text("utf-8")
+_HOMES = {name: module for module, name in re.findall(r"(?m)^from (\S+) import (\w+)", _STUB)}
+__all__ = sorted(_HOMES)
+serve_old_paths()
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name], __name__), name)
+    return find_old_name(__name__, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -8,7 +8,8 @@ import sympy as sp
 
 import typhoid_core as tc
 from typhoid_core.analysis import budget
-from typhoid_core.expressions import parse, write
+from typhoid_core.core.formulas import write
+from typhoid_core.notation.expressions import parse
 
 
 def deaths(names):

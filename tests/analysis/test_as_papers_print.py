@@ -9,10 +9,10 @@ import sympy as sp
 from scipy.integrate import solve_ivp
 
 import typhoid_core as tc
-from typhoid_core.analysis.bifurcation import endemic_branch, hopf_points
+from typhoid_core.analysis.branches import endemic_branch, hopf_points
 from typhoid_core.analysis.family import family
 from typhoid_core.display import bifurcation_diagram
-from typhoid_core.expressions import parse
+from typhoid_core.notation.expressions import parse
 
 pytestmark = pytest.mark.filterwarnings("ignore::typhoid_core.TyphoidWarning")
 SEIR = "S' = Λ − βSI − μS; E' = βSI − (σ + μ)E; I' = σE − (γ + μ)I\ninfected: E, I\n"

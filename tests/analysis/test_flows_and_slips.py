@@ -4,7 +4,8 @@ import pytest
 import sympy as sp
 
 import typhoid_core as tc
-from typhoid_core.expressions import parse, write
+from typhoid_core.core.formulas import write
+from typhoid_core.notation.expressions import parse
 
 KEYS = ["victor", "wameko", "esperance", "omame", "town"]
 SIR = {"S": "L - b*S*I - mu*S", "I": "b*S*I - (g + mu)*I", "R": "g*I - mu*R"}

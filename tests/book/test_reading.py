@@ -6,7 +6,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 import typhoid_core as tc
-from typhoid_core.expressions import write
+from typhoid_core.core.formulas import write
 from typhoid_core.papers import KEYS
 from typhoid_core.publishing.exercises import exercises
 from typhoid_core.publishing.sources import pages

@@ -7,7 +7,7 @@ import pytest
 
 import typhoid_core as tc
 from typhoid_core.explorer import Preset, chapter_presets, explorer_html
-from typhoid_core.loading import CHAPTERS
+from typhoid_core.models.catalogue import CHAPTERS
 from typhoid_core.publishing.page import page as wrap
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import typhoid_core as tc
-from typhoid_core.loading import catalogue
+from typhoid_core.models.catalogue import catalogue
 
 AWKWARD = r"""
 name = "<b>x</b> \\input{/none} 50% & $5 #1 _a^ ~ β é Ж \"q\" \u0007"

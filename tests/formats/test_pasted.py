@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import typhoid_core as tc
-from typhoid_core.expressions import parse
+from typhoid_core.notation.expressions import parse
 
 pytestmark = pytest.mark.filterwarnings("ignore::typhoid_core.TyphoidWarning")
 SIR = {"S": "Lambda - beta*S*I/N - mu*S", "I": "beta*S*I/N - (gamma + mu)*I", "R": "gamma*I - mu*R"}

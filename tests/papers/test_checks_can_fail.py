@@ -3,7 +3,7 @@
 import pytest
 
 import typhoid_core as tc
-from typhoid_core.checks.ledger import Printed
+from typhoid_core.checks.verdicts import Printed
 from typhoid_core.papers import KEYS, ledger, model_path
 
 pytestmark = pytest.mark.xdist_group("claims")

@@ -5,7 +5,7 @@ import pytest
 
 import typhoid_core as tc
 from typhoid_core.checks.algebra import never_negative, r0_decides_local_stability
-from typhoid_core.expressions import parse
+from typhoid_core.notation.expressions import parse
 from typhoid_core.papers import KEYS, ledger, model_path
 
 pytestmark = pytest.mark.xdist_group("claims")

@@ -12,7 +12,7 @@ import pytest
 
 import typhoid_core as tc
 from typhoid_core import display as book
-from typhoid_core.loading import CHAPTERS
+from typhoid_core.models.catalogue import CHAPTERS
 
 slow = pytest.mark.slow
 

@@ -1,127 +1,133 @@
 """One model at every value of one parameter, which is how a paper reaches R0 = 1."""
 
-import contextlib
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
-from ..errors import TyphoidError, suggest
-from ..model import Model, Quantity, Table, resolve
-from ..names import canonical
-from ..numeric import Array, NumericFunction, function_of, jacobian_of, vector
-from ..structure.terms import held_totals, pinned
-from .disease_free import settle
-from .infection import contact_terms, infection_terms
-from .reproduction import reproduction_number
-from .sensitivity import free_state_function, r0_function, sensitivity
+from ..core.conservation import equilibrium_conditions, model_totals
+from ..core.derived import remembered
+from ..core.disease_free import disease_free_function, disease_free_state, starting_point
+from ..core.errors import TyphoidError, suggest
+from ..core.formulas import resolve
+from ..core.model import Quantity
+from ..core.numeric import Array, NumericFunction, function_of, jacobian_of, vector
+from ..core.reproduction import r0_function, reproduction_number
+from ..core.roots import root_between
+from ..notation.names import canonical
+from ..notation.typesetting import unicode_name
+from ..structure.infection import contact_terms
+from ..structure.missing import with_any_start
+from ..structure.refusals import require_disease_free_state
+from ..structure.transmission import transmission_parameters
+from ..structure.written import WrittenModel
 
-_FACTOR = "(factor)"
+_FACTOR = "(factor)"  # a name that no model can have
+_MOST_TRIED = 6
 
 
-class Family:
+class ParameterFamily:
     """With no `parameter`, every infection and reinfection is scaled by one factor."""
 
-    def __init__(self, model: Model, parameter: str | None) -> None:
-        self.model, self.parameter, self.name = model, parameter, parameter or _FACTOR
-        self.r0_now = reproduction_number(model).value
-        self.varied, self.equations = model, dict(model.equations)
+    def __init__(self, model: WrittenModel, parameter: str | None) -> None:
+        model = with_any_start(model)
+        self.model, self.parameter = require_disease_free_state(model), parameter
+        self.totals = model_totals(self.model)
+        self._r0_now = reproduction_number(self.model)
+        self._r0_at, self._state_at = r0_function(self.model), disease_free_function(self.model)
+        self._varied, self._equations = self.model, dict(model.equations)
         if parameter is None:
-            factor = {**model.parameters, _FACTOR: Quantity(sp.S.One)}
-            self.varied = replace(model, parameters=Table(factor))
+            with_factor = {**model.parameters, _FACTOR: Quantity(sp.S.One)}
+            self._varied = replace(self.model, parameters=with_factor)
             for name, term in contact_terms(model).items():
-                self.equations[name] += (sp.Symbol(_FACTOR) - 1) * term
-        self.value, given = self.varied.values[self.name], self.varied.parameters
-        self.range = given[self.name].range
-        rules = resolve({k: one.value for k, one in given.items() if k != self.name})
-        follow = function_of(self.varied, [rules.get(s, s) for s in map(sp.Symbol, given)])
-        self.values = lambda value: follow(0, np.zeros(0), np.full(len(given), value))
-        self._r0, self._free = r0_function(model), free_state_function(model)
-        self.totals = held_totals(model, model.equations)
+                self._equations[name] += (sp.Symbol(_FACTOR) - 1) * term
+        name, given = parameter or _FACTOR, self._varied.parameters
+        self.value, self.range = self._varied.values[name], given[name].range
+        # Each parameter as a formula in the varied one alone.
+        rules = resolve({other: one.value for other, one in given.items() if other != name})
+        formulas = [rules.get(symbol, symbol) for symbol in map(sp.Symbol, given)]
+        self._parameters_at = function_of(self._varied, formulas)
+
+    def values(self, value: float) -> Array:
+        """Return the vector of all parameters, when the varied one has this value."""
+        return self._parameters_at(0, np.zeros(0), np.full(len(self._varied.parameters), value))
 
     def r0(self, value: float) -> float:
-        return self._r0(self.values(value)) if self.parameter else self.r0_now * value
+        return self._r0_at(self.values(value)) if self.parameter else self._r0_now * value
 
-    def free_state(self, value: float) -> Array | None:
+    def disease_free_state(self, value: float) -> Array | None:
         if self.parameter is None:
-            return vector(settle(self.model).state)
-        return self._free(self.values(value))
+            return vector(disease_free_state(self.model))
+        return self._state_at(self.values(value))
 
-    def field(self, x: Array, value: float) -> Array:
-        """The conditions for an equilibrium, in which each conserved total keeps its value."""
-        return self._conditions[0](0, x, self.values(value))
+    def conditions(self, x: Array, value: float) -> Array:
+        """These are zero at an equilibrium in which each conserved total keeps its value."""
+        return self._functions[0](0, x, self.values(value))
 
-    def slope(self, x: Array, value: float) -> Array:
-        return self._conditions[1](0, x, self.values(value))
+    def conditions_jacobian(self, x: Array, value: float) -> Array:
+        return self._functions[1](0, x, self.values(value))
 
     def jacobian(self, x: Array, value: float) -> Array:
-        return self._conditions[2](0, x, self.values(value))
+        return self._functions[2](0, x, self.values(value))
 
     @cached_property
-    def _conditions(self) -> list[NumericFunction]:
-        sides = list(pinned(self.equations, self.totals, settle(self.model).start).values())
-        slopes = (jacobian_of(self.varied, part) for part in (sides, list(self.equations.values())))
-        return [function_of(self.varied, sides), *slopes]
+    def _functions(self) -> tuple[NumericFunction, NumericFunction, NumericFunction]:
+        start = starting_point(self.model)
+        sides = list(equilibrium_conditions(self._equations, self.totals, start).values())
+        return (
+            function_of(self._varied, sides),
+            jacobian_of(self._varied, sides),
+            jacobian_of(self._varied, list(self._equations.values())),
+        )
 
     @cached_property
     def critical(self) -> float | None:
         """The nearest value within its range at which R0 is 1."""
         if self.parameter is None:
-            return 1 / self.r0_now if self.r0_now else None
-        from scipy.optimize import brentq
+            return 1 / self._r0_now if self._r0_now else None
+        return self.critical_within(*self.range)
 
+    def critical_within(self, low: float, high: float) -> float | None:
+        """Step up and down in turn, ever further, until R0 - 1 changes its sign."""
         ratios = np.exp(np.arange(0, 6, 0.1) ** 2)
         unit = self.value or 1e-9
-        sides = [unit * ratios, np.append(unit / ratios, 0)]
-        last = [(self.value, self.r0_now - 1)] * 2
-        for step in range(len(ratios) + 1):
-            for i, side in enumerate(sides):
-                value = float(np.clip(side[min(step, len(side) - 1)], *self.range))
-                if value == last[i][0] or np.isnan(gap := self.r0(value) - 1):
+        upwards, downwards = (
+            np.append(unit * ratios, unit * ratios[-1]),
+            np.append(unit / ratios, 0),
+        )
+        last = [(self.value, self._r0_now - 1)] * 2  # in each direction
+        for pair in np.clip(np.column_stack([upwards, downwards]), low, high).tolist():
+            for direction, value in enumerate(pair):
+                last_value, last_gap = last[direction]
+                if value == last_value or np.isnan(gap := self.r0(value) - 1):
                     continue
-                if gap * last[i][1] <= 0:
-                    with contextlib.suppress(
-                        ValueError, RuntimeError
-                    ):  # R0 may not exist in between
-                        found = brentq(lambda v: self.r0(v) - 1, last[i][0], value, xtol=1e-300)
-                        if abs(self.r0(found) - 1) < 1e-8:
-                            return float(found)
-                last[i] = value, gap
+                if gap * last_gap <= 0:
+                    found = root_between(lambda v: self.r0(v) - 1, last_value, value)
+                    if found is not None and abs(self.r0(found) - 1) < 1e-8:  # and not a jump
+                        return found
+                last[direction] = value, gap
         return None
 
 
-@lru_cache(maxsize=8)
-def family(model: Model, parameter: str | None = None) -> Family:
+def family(model: WrittenModel, parameter: str | None = None) -> ParameterFamily:
     """Vary the named parameter, or else the transmission parameter if one can bring R0 to 1."""
-    if parameter is not None:
-        if (name := canonical(parameter)) not in model.parameters:
-            raise TyphoidError(f"no parameter is named '{name}'. {suggest(name, model.parameters)}")
-        return Family(model, name)
-    options = (Family(model, name) for name in _transmission_parameters(model)[:6])
-    return next((one for one in options if one.critical is not None), None) or Family(model, None)
+    if parameter is None:
+        explicit = require_disease_free_state(with_any_start(model))
+        for name in transmission_parameters(explicit)[:_MOST_TRIED]:
+            if _family_along(model, name).critical is not None:
+                return _family_along(model, name)
+        return _family_along(model, None)
+    if (name := canonical(parameter)) not in model.parameters:
+        raise TyphoidError(f"no parameter is named '{name}'. {suggest(name, model.parameters)}")
+    return _family_along(model, name)
 
 
-def _transmission_parameters(model: Model) -> list[str]:
-    """Return the parameters that raise new infections and not the disease-free state, in order."""
-    terms = [term for name, term in infection_terms(model).items() if name in model.infected]
-    inside = {str(s) for term in terms for s in term.free_symbols}
-    inside -= {str(s) for side in settle(model).system.values() for s in side.free_symbols}
-    indices = sensitivity(model)
-    names = [name for name in model.parameters if name in inside and _may_raise(indices[name])]
-
-    def rank(name: str) -> tuple[bool, bool, float, bool]:
-        stops_all = all(term.xreplace({sp.Symbol(name): 0}) == 0 for term in terms)
-        bounded = model.parameters[name].range[1] < np.inf
-        return (
-            not name.lower().startswith("beta"),
-            not stops_all,
-            -round(indices[name] or 0, 4),
-            bounded,
-        )
-
-    return sorted(names, key=rank)
+@remembered
+def _family_along(model: WrittenModel, parameter: str | None) -> ParameterFamily:
+    return ParameterFamily(model, parameter)
 
 
-def _may_raise(index: float | None) -> bool:
-    return index is None or index > 0  # there is no index where R0 is zero
+def varying(parameter: str | None) -> str:
+    """Name a family in words."""
+    return f"as {unicode_name(parameter)} varies" if parameter else "as all transmission is scaled"

@@ -6,23 +6,28 @@ same size after one period.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy as sp
-from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
 
-from ..errors import AnalysisError, TyphoidError
-from ..expressions import TIME
-from ..model import Model
-from ..numeric import Array, derivatives, function_of, vector
-from .disease_free import settle
-from .infection import without_infection
-from .reproduction import ReproductionNumber, reproduction_number, split_terms
+from ..core.conservation import weights_of
+from ..core.derived import remembered
+from ..core.disease_free import disease_free_state, disease_free_totals, without_infection
+from ..core.errors import AnalysisError, TyphoidError
+from ..core.formulas import TIME
+from ..core.limits import Stop
+from ..core.numeric import Array, derivatives, function_of, vector
+from ..core.reproduction import split_equations
+from ..core.roots import root_between
+from ..structure.interpretation import explicit_model
+from ..structure.missing import completed
+from ..structure.refusals import require_disease_free_state
+from ..structure.stand_ins import has_stand_ins
+from ..structure.written import WrittenModel
+from .equilibria import Equilibrium
+from .r0 import ReproductionNumber, reproduction_number
 from .seasons import averaged, period_of
-from .stability import Equilibrium, weights_of
 
 _FEWEST_STEPS, _MOST_STEPS = 64, 8192
 _ACCURACY = 1e-8
@@ -38,16 +43,28 @@ class PeriodicR0(ReproductionNumber):
     start: Equilibrium  # the disease-free cycle at time 0, with the leading Floquet exponent
     steps: int
 
-    @cached_property
+    @property
     def formula(self) -> None:
         return None
 
-    @cached_property
+    @property
+    def stopped(self) -> Stop:
+        return Stop.NO_CLOSED_FORM
+
+    @property
     def routes(self) -> None:
         return None
 
 
-def periodic_r0(model: Model) -> PeriodicR0:
+@remembered
+def periodic_r0(model: WrittenModel) -> PeriodicR0:
+    """Return the periodic R0. It has no formula, so it needs every value that matters."""
+    if model.missing:
+        model.require_parameters()
+        filled = completed(averaged(model))
+        if has_stand_ins(filled):
+            model.require_all_values()
+        model = replace(model, initial=filled.initial)
     mean = reproduction_number(averaged(model))
     cycle, steps = _Cycle(model), _FEWEST_STEPS
     value = cycle.r0(steps, mean.value)
@@ -87,19 +104,24 @@ def _exponentials(matrices: Array) -> Array:
 
 
 class _Cycle:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: WrittenModel) -> None:
         self.model, self.values, self.period = model, vector(model.values), period_of(model)
-        settled = settle(averaged(model))
+        steady = require_disease_free_state(averaged(model))
+        # Which terms are new infections is chosen from the rates as they vary.
+        self.new, self.other = split_equations(explicit_model(model))
         sides = [without_infection(model, side) for side in model.equations.values()]
         moving = [x not in (*model.infected, *model.disease_free) for x in model.compartments]
         sides = [side * int(moves) for side, moves in zip(sides, moving, strict=True)]
-        rest = vector(settled.state)
+        rest = vector(disease_free_state(steady))
         self.states: Callable[[Array], Array] = lambda t: np.outer(rest, np.ones_like(t))
         if any(side.has(TIME) for side in sides):
-            self.states = self._shoot(sides, rest, weights_of(settled.totals, model.compartments))
+            totals = weights_of(disease_free_totals(steady), model.compartments)
+            self.states = self._shoot(sides, rest, totals)
 
     def _shoot(self, sides: list[sp.Expr], x: Array, totals: Array) -> Callable[[Array], Array]:
         """Find the start that returns after one period, by Newton's method."""
+        from scipy.integrate import solve_ivp  # only seasonal births need SciPy
+
         field, size = function_of(self.model, sides), x.max() or 1
         free = [i for i, side in enumerate(sides) if side != 0]
 
@@ -140,7 +162,7 @@ class _Cycle:
         """Return the log of the leading multiplier, by the log of the divisor of new infections."""
         h = self.period / steps
         gauss = (np.arange(steps)[:, None] + 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6).ravel()
-        F, V = (self._matrices(terms, gauss * h) for terms in split_terms(self.model))
+        F, V = (self._matrices(terms, gauss * h) for terms in (self.new, self.other))
         if not np.isfinite(F - V).all() or F.min() < -1e-12 * np.abs(F).max():
             raise AnalysisError("new infections are negative in some season. Check the amplitude.")
         # Two exponentials a step, with these weights, are accurate to the fourth order.
@@ -167,8 +189,9 @@ class _Cycle:
         growth = self.growth(steps)
         for reach in (1e-3, 0.1, 1, 4, 12) if near else ():
             low, high = math.log(near) - reach, math.log(near) + reach
-            if growth(low) > 0 > growth(high):
-                return math.exp(brentq(growth, low, high, xtol=1e-12))
+            root = root_between(growth, low, high) if growth(low) > 0 > growth(high) else None
+            if root is not None:
+                return math.exp(root)
         if near:
             raise AnalysisError("the periodic R0 was not found near that of the average rates.")
         return 0.0

@@ -7,10 +7,10 @@ from itertools import count
 
 import sympy as sp
 
-from ..expressions import write
-from ..markdown import escape
-from ..model import Model
-from ..notation import latex, latex_name
+from ..core.formulas import write
+from ..core.model import Model
+from ..notation.markdown import escape
+from ..notation.typesetting import latex, latex_name
 
 R0 = sp.Dummy("R0")  # a model may have a parameter of that name
 _LARGEST_LOOP = 5  # compartments that lead back to each other, and are still inverted neatly

@@ -1,16 +1,18 @@
 """The period of a seasonal model, and the same model with its rates averaged over that."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import sympy as sp
 
-from ..errors import AnalysisError
-from ..expressions import TIME
-from ..model import Model, Table
-from ..numeric import function_of, vector
+from ..core.derived import remembered
+from ..core.errors import AnalysisError
+from ..core.formulas import TIME
+from ..core.numeric import function_of, vector
+from ..structure.written import WrittenModel
 
 _MOST_CYCLES = 400  # of one wave in the period of all
 _SAMPLES = 2**16
@@ -22,7 +24,8 @@ def _waves(formula: sp.Expr) -> set[sp.Expr]:
     return {wave for wave in varying if not wave.args[0].diff(TIME).has(TIME)}
 
 
-def is_seasonal(model: Model) -> bool:
+@remembered
+def is_seasonal(model: WrittenModel) -> bool:
     """Whether it depends on time, and through such waves alone."""
     if not any(isinstance(part, sp.sin | sp.cos) for part in model.parts()):
         return False
@@ -36,7 +39,7 @@ def is_seasonal(model: Model) -> bool:
     return any(side.has(TIME) for side in sides) and all(steady)
 
 
-def period_of(model: Model) -> float:
+def period_of(model: WrittenModel) -> float:
     waves = set().union(*map(_waves, model.equations.values()))
     speeds = sorted({abs(model.evaluate(wave.args[0].diff(TIME))) for wave in waves} - {0.0})
     if model.period is not None:
@@ -55,7 +58,8 @@ def period_of(model: Model) -> float:
     return 2 * math.pi * cycles / speeds[0]
 
 
-def averaged(model: Model) -> Model:
+@remembered
+def averaged(model: WrittenModel) -> WrittenModel:
     """Replace each coefficient that varies with the seasons by its mean."""
     times = (np.arange(_SAMPLES) + 0.5) * period_of(model) / _SAMPLES
     state = set(model.state)
@@ -75,8 +79,8 @@ def averaged(model: Model) -> Model:
             return mean(coefficient) * sp.Mul(*map(mean, sp.Mul.make_args(rest)))
         return part.func(*map(mean, part.args))
 
-    def means(formulas: Table[sp.Expr]) -> Table[sp.Expr]:
-        return Table({name: mean(model.expand(x)) for name, x in formulas.items()})
+    def means(formulas: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
+        return {name: mean(model.expand(x)) for name, x in formulas.items()}
 
     return replace(
         model,

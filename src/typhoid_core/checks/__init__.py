@@ -1,5 +1,6 @@
 """The ledger of claims, and the kinds of check that decide them."""
 
-from .ledger import MEANINGS, Ledger, Printed, judge
+from .ledger import Ledger
+from .verdicts import MEANINGS, Printed, judge
 
 __all__ = ["MEANINGS", "Ledger", "Printed", "judge"]

@@ -2,19 +2,21 @@
 
 import numbers
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
 import sympy as sp
 
-from ..analysis.disease_free import disease_free_state
-from ..analysis.infection import infection_terms, without_infection
-from ..analysis.reproduction import reproduction_number
-from ..analysis.stability import jacobian, routh_hurwitz, symbolic_jacobian
-from ..errors import AnalysisError, TyphoidError, require_type
-from ..expressions import parse, write
+from ..analysis.equilibria import disease_free_state, jacobian
+from ..analysis.r0 import reproduction_number
+from ..core.derived import remembered
+from ..core.disease_free import without_infection
+from ..core.errors import AnalysisError, TyphoidError, require_type
+from ..core.formulas import write
+from ..core.stability import routh_hurwitz, symbolic_jacobian
 from ..formats.sources import ModelLike, load
-from ..model import Model
-from .ledger import Finding, judge
+from ..notation.expressions import parse
+from ..structure.infection import infection_terms
+from ..structure.written import WrittenModel
+from .verdicts import Finding, judge
 
 _FORMULA = sp.Expr | numbers.Number
 
@@ -40,13 +42,13 @@ def formula(model: ModelLike, text: str, **shorthands: sp.Expr) -> sp.Expr:
     return model.expand(parse(text, names).xreplace(named))
 
 
-def r0_formula(model: Model) -> sp.Expr:
+def r0_formula(model: WrittenModel) -> sp.Expr:
     if (found := reproduction_number(model).formula) is None:
         raise AnalysisError("this check needs R0 in closed form, and none was found.")
     return found
 
 
-def free_formulas(model: Model) -> dict[str, sp.Expr]:
+def free_formulas(model: WrittenModel) -> dict[str, sp.Expr]:
     if (found := disease_free_state(model).formula) is None:
         raise AnalysisError("this check needs the disease-free state in closed form.")
     return found
@@ -116,36 +118,36 @@ def never_negative(expression: sp.Expr, model: ModelLike | None = None) -> bool:
     return bool(sign > 0)
 
 
-def is_positive(expression: sp.Expr, model: Model | None = None) -> bool:
+def is_positive(expression: sp.Expr, model: WrittenModel | None = None) -> bool:
     """As `never_negative`, for a formula that is also not identically zero."""
     return never_negative(expression, model) and not same(expression, sp.S.Zero)
 
 
-def stays_non_negative(model: Model) -> bool:
+def stays_non_negative(model: WrittenModel) -> bool:
     """Whether no compartment can fall while it is empty."""
     sides = model.equations.items()
     return all(never_negative(side.xreplace({sp.Symbol(x): 0}), model) for x, side in sides)
 
 
-def total_change(model: Model) -> sp.Expr:
+def total_change(model: WrittenModel) -> sp.Expr:
     """Return N', the sum of the equations."""
     return sp.expand(sp.Add(*model.equations.values()))
 
 
-def stays_bounded(model: Model, inflow: str, death: str) -> bool:
+def stays_bounded(model: WrittenModel, inflow: str, death: str) -> bool:
     """Whether solutions stay non-negative, with N' <= inflow - death*N."""
     limit = formula(model, inflow) - formula(model, death) * sum(model.state)
     return stays_non_negative(model) and never_negative(limit - total_change(model), model)
 
 
-def is_equilibrium(model: Model, state: Mapping[str, sp.Expr]) -> bool:
+def is_equilibrium(model: WrittenModel, state: Mapping[str, sp.Expr]) -> bool:
     """Whether a state, with zero for the compartments not named, makes every equation vanish."""
     at = {x: state.get(str(x), sp.S.Zero) for x in model.state}
     return all(same(side.xreplace(at), sp.S.Zero) for side in model.equations.values())
 
 
-@lru_cache(maxsize=8)
-def r0_decides_local_stability(model: Model) -> bool:
+@remembered
+def r0_decides_local_stability(model: WrittenModel) -> bool:
     """Whether the Routh–Hurwitz conditions at the disease-free state reduce to R0 < 1.
 
     The characteristic polynomial may have one factor, of degree one or two, that depends on
@@ -175,12 +177,12 @@ def r0_decides_local_stability(model: Model) -> bool:
     return thresholds == 1
 
 
-def is_metzler(matrix: sp.MatrixBase, model: Model) -> bool:
+def is_metzler(matrix: sp.MatrixBase, model: WrittenModel) -> bool:
     """Whether no entry off the diagonal can be negative."""
     return all(never_negative(entry, model) for (i, j), entry in matrix.todok().items() if i != j)
 
 
-def infection_only_depletes(model: Model, susceptible: tuple[str, ...]) -> bool:
+def infection_only_depletes(model: WrittenModel, susceptible: tuple[str, ...]) -> bool:
     """Whether the first hypothesis of the extinction lemma holds, by comparison.
 
     The susceptible compartments must be held below a stable linear system of their own. The
@@ -208,7 +210,7 @@ def infection_only_depletes(model: Model, susceptible: tuple[str, ...]) -> bool:
     )
 
 
-def wrong_derivatives(model: Model, printed: Mapping[str, str]) -> dict[str, sp.Expr]:
+def wrong_derivatives(model: WrittenModel, printed: Mapping[str, str]) -> dict[str, sp.Expr]:
     """Return the true derivative wherever a printed |df_X/dY|, keyed "dX/dY", is not its size."""
     wrong = {}
     for place, text in printed.items():
@@ -219,7 +221,7 @@ def wrong_derivatives(model: Model, printed: Mapping[str, str]) -> dict[str, sp.
     return wrong
 
 
-def is_globally_lipschitz(formulas: sp.MatrixBase, model: Model) -> bool:
+def is_globally_lipschitz(formulas: sp.MatrixBase, model: WrittenModel) -> bool:
     """Whether every partial derivative is constant.
 
     For polynomials and their square roots, any other derivative is unbounded.
@@ -237,7 +239,7 @@ def derivative_table(**rows: str) -> dict[str, str]:
     }
 
 
-def judge_derivatives(model: Model, printed: Mapping[str, str]) -> Finding:
+def judge_derivatives(model: WrittenModel, printed: Mapping[str, str]) -> Finding:
     """Decide a printed list of the sizes of derivatives."""
     wrong = wrong_derivatives(model, printed)
     computed = "; ".join(f"{place} = {write(true)}" for place, true in wrong.items())
@@ -266,7 +268,11 @@ def _one_slip_apart(printed: sp.Expr, true: sp.Expr) -> bool:
 
 
 def judge_formula(
-    model: Model, printed: str, derived: sp.Expr, note: str, repair: tuple[str, str] = ("", "")
+    model: WrittenModel,
+    printed: str,
+    derived: sp.Expr,
+    note: str,
+    repair: tuple[str, str] = ("", ""),
 ) -> Finding:
     """Decide a printed formula. `repair` is a small correction to its text: (old, new)."""
     holds, corrected = (
@@ -276,7 +282,7 @@ def judge_formula(
 
 
 def judge_family(
-    model: Model,
+    model: WrittenModel,
     printed: Mapping[str, str],
     derived: Mapping[str, sp.Expr],
     note: str = "",
@@ -299,7 +305,7 @@ def judge_family(
     return judge(not slips, computed or None, note, corrected=not wrong(mended))
 
 
-def judge_equilibrium(model: Model, printed: Mapping[str, str], note: str) -> Finding:
+def judge_equilibrium(model: WrittenModel, printed: Mapping[str, str], note: str) -> Finding:
     """Decide a printed disease-free state by putting it into the equations."""
     state = {name: formula(model, text) for name, text in printed.items()}
     true = disease_free_state(model).state
@@ -307,5 +313,5 @@ def judge_equilibrium(model: Model, printed: Mapping[str, str], note: str) -> Fi
     return judge(is_equilibrium(model, state), computed, note)
 
 
-def slope_of_r0(model: Model, parameter: str) -> sp.Expr:
+def slope_of_r0(model: WrittenModel, parameter: str) -> sp.Expr:
     return sp.factor(r0_formula(model).diff(sp.Symbol(parameter)))

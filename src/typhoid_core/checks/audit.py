@@ -1,31 +1,118 @@
-"""A model's analysis, with the verdicts on what its paper reports."""
+"""The one audit of a model. `analyse`, its command and the report all show this result."""
 
+import math
 from dataclasses import replace
 
-from ..analysis import summary
-from ..formats.sources import ModelLike, load
+from ..analysis.branches import bifurcation
+from ..analysis.critical_values import CriticalValue, critical_number, critical_value
+from ..analysis.equilibria import disease_free_state, endemic_states
+from ..analysis.family import family
+from ..analysis.periodic import periodic_r0, periodic_sensitivity
+from ..analysis.r0 import reproduction_number
+from ..analysis.seasons import averaged, is_seasonal
+from ..analysis.sensitivities import sensitivity
+from ..core.errors import NoThreshold, TyphoidError
+from ..core.limits import Stop
+from ..structure.flows import flows_of
+from ..structure.growth import Growing
+from ..structure.interpretation import interpretation_of
+from ..structure.missing import with_any_start
+from ..structure.slips import broken_flows, find_slips
+from ..structure.written import WrittenModel
+from .findings import Audit
 from .reported import check_reported
+from .wording.sentences import warnings_about
+from .working import formulas_of
+
+_MOST_SEARCHED = 40  # parameters or compartments, for every critical value to be sought
 
 
-def analyse(model: ModelLike, *, bifurcation_parameter: str | None = None) -> summary.Analysis:
-    """Find R0, the equilibria with their stability, the bifurcation and the sensitivity.
+def audit(model: WrittenModel, varied: str | None = None) -> Audit:
+    """Find all that can be found about a model. What prevents the rest is in `refusal`.
 
-    A model with no R0, as when infection is imported, gets what can be found. One that is probably
-    mistyped is refused. One that lacks values gets formulas, and a seasonal one its periodic R0.
-    What its paper reports gets verdicts.
-
-    Args:
-        model: A model, or its key or path.
-        bifurcation_parameter: The parameter that is varied to bring R0 to 1. Without it, that is
-            the transmission parameter.
-
-    Returns:
-        All of these together. Its `.to_dict()` is what `typhoid analyse --json` prints.
-
-    >>> result = tc.analyse("town")
-    >>> result.bifurcation, result.bifurcation_parameter, len(result.endemic)
-    ('forward', 'beta', 1)
+    `varied` is the parameter that brings R0 to 1, if the user has named one.
     """
-    model = load(model)
-    found = summary.analyse(model, bifurcation_parameter=bifurcation_parameter)
-    return replace(found, reported=check_reported(model))
+    flows = flows_of(model)
+    found = Audit(
+        model,
+        flows=flows.transitions,
+        sensitivity=dict.fromkeys(model.parameters),
+        warnings=(*model.notes, *find_slips(model), *flows.doubts),
+        reported=check_reported(model),
+    )
+    try:
+        found = _with_seasons(found) if is_seasonal(model) else _with_constant_rates(found, varied)
+    except TyphoidError as error:
+        return replace(found, refusal=error, is_refused=True)
+    return replace(found, warnings=(*found.warnings, *warnings_about(found)))
+
+
+def _with_constant_rates(found: Audit, varied: str | None) -> Audit:
+    model = with_any_start(found.model)
+    zeros = () if model.missing else [x for x in found.model.missing if not model.initial_state[x]]
+    found = replace(found, lacks_values=bool(model.missing), starts_taken_as_zero=tuple(zeros))
+    try:
+        r0 = reproduction_number(model)
+    except NoThreshold as reason:
+        if broken_flows(model):  # then it is probably the slip that removes the threshold
+            raise
+        growth = reason.args[0] if isinstance(reason, Growing) else None
+        found = replace(found, refusal=reason, growth=growth)
+        return found if model.missing else _with_endemic_states(found, model)
+    formulas = formulas_of(r0, with_indices=found.lacks_values)
+    notes = interpretation_of(r0.model).notes
+    found = replace(found, R0=r0, formulas=formulas, stopped=formulas.stopped, interpretation=notes)
+    if found.lacks_values:
+        if not math.isnan(r0.value):  # R0 needs none of the missing values
+            indices = sensitivity(r0.model)
+            found = replace(found, sensitivity={name: indices[name] for name in model.parameters})
+    else:
+        found = _with_numbers(_with_endemic_states(found, model), model, varied)
+    return _with_critical_value(found, critical_value(model, varied)) if varied else found
+
+
+def _with_endemic_states(found: Audit, model: WrittenModel) -> Audit:
+    states = endemic_states(model)
+    stopped = {"endemic": states.stopped} if states.stopped else {}
+    notes = interpretation_of(model).notes
+    return replace(found, endemic=states, stopped=found.stopped | stopped, interpretation=notes)
+
+
+def _with_numbers(found: Audit, model: WrittenModel, varied: str | None) -> Audit:
+    parameter = family(model, varied).parameter
+    searched = list(model.parameters)
+    if max(len(model.parameters), len(model.initial)) > _MOST_SEARCHED:
+        searched = [parameter] if parameter else []
+    return replace(
+        found,
+        disease_free=disease_free_state(model),
+        bifurcation=bifurcation(model, varied),
+        bifurcation_parameter=parameter,
+        sensitivity=sensitivity(model),
+        critical={name: critical_number(model, name) for name in searched},
+    )
+
+
+def _with_critical_value(found: Audit, critical: CriticalValue) -> Audit:
+    stopped = {"critical_formula": critical.stopped} if critical.stopped else {}
+    return replace(
+        found,
+        bifurcation_parameter=critical.parameter,
+        critical=found.critical | {critical.parameter: critical.value},
+        critical_formula=critical.formula,
+        stopped=found.stopped | stopped,
+    )
+
+
+def _with_seasons(found: Audit) -> Audit:
+    r0 = periodic_r0(found.model)
+    average = reproduction_number(averaged(r0.model))
+    return replace(
+        found,
+        R0=r0,
+        disease_free=r0.start,
+        sensitivity=periodic_sensitivity(r0),
+        interpretation=interpretation_of(r0.model).notes,
+        stopped={"R0_formula": Stop.NO_CLOSED_FORM},
+        average_formulas=formulas_of(average),
+    )

@@ -2,17 +2,18 @@
 
 import warnings
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 import xarray as xr
 
-from ..errors import TyphoidWarning
+from ..core.derived import remembered
+from ..core.errors import TyphoidWarning
 from ..formats.sources import ModelLike, load
-from ..model import Model
-from ..simulation.run import simulate
-from .ledger import Finding, unverifiable
+from ..simulation.request import Request
+from ..simulation.run import run as run_model
+from ..structure.written import WrittenModel
 from .omitted import alternatives, omitted
+from .verdicts import Finding, unverifiable
 
 _SIGNS = {"rises": 1, "falls": -1}
 _ERROR = 1e-6  # of the solver, as a share of a curve's height
@@ -34,14 +35,16 @@ def run(model: ModelLike, until: float) -> xr.Dataset:
     return _run(load(model), until)
 
 
-@lru_cache(maxsize=32)
-def _run(model: Model, until: float) -> xr.Dataset:
+@remembered
+def _run(model: WrittenModel, until: float) -> xr.Dataset:
     # A negative value is a finding here, not a mishap.
     with warnings.catch_warnings(action="ignore", category=TyphoidWarning):
-        return simulate(model, until=until, points=5001)
+        return run_model(model, Request(until, points=5001)).dataset()
 
 
-def stretches(model: Model, name: str, direction: str, until: float) -> list[tuple[float, float]]:
+def stretches(
+    model: WrittenModel, name: str, direction: str, until: float
+) -> list[tuple[float, float]]:
     """Return the intervals of time in which a compartment "rises" or "falls"."""
     curve = run(model, until)[name]
     moves = np.diff(curve.values) * _SIGNS[direction]
@@ -85,14 +88,16 @@ def _amount(value: float) -> str:
     return f"{value:.4g}" if abs(value) > 1e-6 else "almost 0"
 
 
-def ever_moves(model: Model, name: str, direction: str, until: float, since: float = 0) -> bool:
+def ever_moves(
+    model: WrittenModel, name: str, direction: str, until: float, since: float = 0
+) -> bool:
     """Whether a compartment "rises" or "falls" at all, beyond the error of the solver."""
     curve = _SIGNS[direction] * run(model, until)[name].sel(time=slice(since, None)).values
     return bool((curve - np.minimum.accumulate(curve)).max() > _ERROR * np.abs(curve).max())
 
 
 def judge_direction(
-    model: Model,
+    model: WrittenModel,
     name: str,
     direction: str,
     until: float,
@@ -100,7 +105,7 @@ def judge_direction(
     *,
     since: float = 0,
     earliest: float | None = None,
-    rivals: Sequence[Model] = (),
+    rivals: Sequence[WrittenModel] = (),
 ) -> Finding:
     """Decide "X rises" or "X falls", over a range of time that starts at `since`.
 
@@ -109,7 +114,7 @@ def judge_direction(
     way. Either must be so in every rival reading of the paper, and whatever values it omits.
     """
 
-    def ends_that_way(one: Model) -> bool:
+    def ends_that_way(one: WrittenModel) -> bool:
         curve = run(one, until)[name]
         start = curve.sel(time=since, method="nearest")
         possible = (curve["time"] > start["time"]) & (curve["time"] >= first_end)
@@ -122,12 +127,12 @@ def judge_direction(
         return Finding("holds", shape, note)
     if not any(ever_moves(one, name, direction, until, since) for one in everywhere):
         return Finding("fails", shape, note)
-    doubts = {
+    unknowns = {
         "the time range": earliest is not None and not all(map(ends_that_way, here)),
         omitted(model): len({ends_that_way(one) for one in here}) > 1,
         "which of the paper's two versions was run": bool(rivals),
     }
-    lacking = ", and ".join(words for words, matters in doubts.items() if matters)
+    lacking = ", and ".join(words for words, matters in unknowns.items() if matters)
     return unverifiable(lacking or "the part of the curve that is meant", note, shape)
 
 

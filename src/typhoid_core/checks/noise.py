@@ -2,19 +2,22 @@
 
 import sympy as sp
 
-from ..model import Model
-from ..simulation.events import diffusion, drift
+from ..core.simulators import diffusion, drift
+from ..structure.events import as_events
+from ..structure.written import WrittenModel
 from . import algebra
-from .ledger import Finding, judge, settle
+from .verdicts import Finding, judge, judge_by_tests
 
 
-def covariance(model: Model) -> sp.Matrix:
+def covariance(model: WrittenModel) -> sp.Matrix:
     """Return G Gᵀ, the rate at which the covariance of the changes grows."""
-    return diffusion(model) * diffusion(model).T
+    G = diffusion(as_events(model))
+    return G * G.T
 
 
-def judge_global_conditions(model: Model) -> Finding:
+def judge_global_conditions(model: WrittenModel) -> Finding:
     """Decide whether one constant k gives the Lipschitz bounds, and |f(x)| <= k|x|."""
+    model = as_events(model)
     at_zero = drift(model).xreplace(dict.fromkeys(model.state, 0))
     tests = {
         "the drift is not globally Lipschitz": algebra.is_globally_lipschitz(drift(model), model),
@@ -26,7 +29,7 @@ def judge_global_conditions(model: Model) -> Finding:
     return judge(not broken, broken or None, note)
 
 
-def judge_existence(model: Model, inflow: str) -> Finding:
+def judge_existence(model: WrittenModel, inflow: str) -> Finding:
     """Decide whether the SDE of the events has a solution for all time.
 
     By the lemma on the boundary it has none if a compartment stands under a square root, and some
@@ -58,4 +61,4 @@ def judge_existence(model: Model, inflow: str) -> Finding:
         "is not affected."
     )
     computed = "a unique solution only until a compartment reaches 0" if local else None
-    return settle(shown=False, refuted=restless, computed=computed, note=note)
+    return judge_by_tests(shown=False, refuted=restless, computed=computed, note=note)

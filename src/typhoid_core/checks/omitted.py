@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 
-from ..model import Model
-from ..notation import unicode_name
-from .ledger import Finding, unverifiable
+from ..core.derived import remembered
+from ..notation.typesetting import unicode_name
+from ..structure.written import WrittenModel
+from .verdicts import Finding, unverifiable
 
 
-def omitted(model: Model) -> str:
+def omitted(model: WrittenModel) -> str:
     """Name the values that are our guesses."""
     names = [unicode_name(name) for name, given in model.parameters.items() if given.assumed]
     return ", ".join(names + [f"{name}(0)" for name, x in model.initial.items() if x.assumed])
 
 
-def alternatives(model: Model) -> list[Model]:
+@remembered
+def alternatives(model: WrittenModel) -> list[WrittenModel]:
     """Return the model, and then the model with other guesses, one changed at a time.
 
     A rate runs from zero to ten times our guess. An initial value runs from zero to the whole of
@@ -30,7 +32,7 @@ def alternatives(model: Model) -> list[Model]:
     return found
 
 
-def whatever_is_omitted(model: Model, check: Callable[[Model], Finding]) -> Finding:
+def whatever_is_omitted(model: WrittenModel, check: Callable[[WrittenModel], Finding]) -> Finding:
     """Return what a check finds at our guesses, unless other guesses change its verdict."""
     ours, *others = map(check, alternatives(model))
     if all(other.verdict == ours.verdict for other in others):

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from ..analysis.bifurcation import bifurcation
-from ..analysis.family import family
-from ..analysis.sensitivity import sensitivity
-from ..analysis.summary import analyse, varying
-from ..expressions import parse
-from ..model import Model
-from .ledger import Finding, Printed, judge, unverifiable
+from ..analysis.branches import bifurcation
+from ..analysis.family import family, varying
+from ..analysis.periodic import periodic_r0
+from ..analysis.sensitivities import sensitivity
+from ..notation.expressions import parse
+from ..structure.written import WrittenModel
 from .printed_r0 import NUMBER, cycle_length, nearby_values
+from .verdicts import Finding, Printed, judge, unverifiable
 
 _TRIALS = 5
 
 
-def judge_index(model: Model, name: str, text: str) -> Finding:
+def judge_index(model: WrittenModel, name: str, text: str) -> Finding:
     if (index := sensitivity(model)[name]) is None:
         return unverifiable("values at which R0 is positive and smooth")
     steps = cycle_length(model)
@@ -42,7 +42,7 @@ def judge_index(model: Model, name: str, text: str) -> Finding:
     return judge(fits, index, note)
 
 
-def judge_direction(model: Model, reported: str) -> Finding:
+def judge_direction(model: WrittenModel, reported: str) -> Finding:
     if (direction := bifurcation(model)) is None:
         return unverifiable("a threshold at which the direction can be decided")
     note = f"That is at the file's values, {varying(family(model).parameter)}."
@@ -50,14 +50,15 @@ def judge_direction(model: Model, reported: str) -> Finding:
     return judge(direction == reported, direction, note + other)
 
 
-def judge_periodic_r0(model: Model, text: str) -> Finding:
-    found = analyse(model).to_dict()
-    r0, average = found["R0"], found["R0_average"]
+def judge_periodic_r0(model: WrittenModel, text: str) -> Finding:
+    found = periodic_r0(model)
+    r0, average = found.value, found.average
     if NUMBER.fullmatch(text):
         holds, is_average = (Printed(text).matches(x) for x in (r0, average))
     else:
         given = model.evaluate(parse(text, {*model.parameters, *model.definitions}))
-        holds, is_average = np.isclose(given, [r0, average], 1e-6, 0)
+        holds, is_average = np.isclose(given, [r0, average], rtol=1e-6, atol=0).tolist()
     note = "Compared with the periodic R0, at the file's values."
-    note += " It is R0 with each rate at its average." * bool(is_average and not holds)
+    if is_average and not holds:
+        note += " It is R0 with each rate at its average."
     return judge(holds, r0, note)

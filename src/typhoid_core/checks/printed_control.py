@@ -3,25 +3,25 @@
 import numpy as np
 import sympy as sp
 
-from ..analysis.budget import within_budget
-from ..errors import shorten
-from ..expressions import TIME, parse
-from ..expressions import write_to_be_read as write
-from ..model import Model, Reported, resolve
-from ..names import adjoint_names
-from ..structure.optimality import Conditions, control_conditions
-from ..structure.terms import terms_of
-from ..tape import Program
+from ..core.errors import shorten
+from ..core.formulas import TIME, resolve, terms_of
+from ..core.limits import attempt
+from ..core.program import Program
+from ..notation.expressions import parse
+from ..notation.expressions import write_to_be_read as write
+from ..notation.names import adjoint_names
+from ..structure.optimality import Conditions, conditions_of
+from ..structure.written import Reported, WrittenModel
 from .algebra import same
-from .ledger import Finding, judge, unverifiable
+from .verdicts import Finding, judge, unverifiable
 
 _TRIALS = 40
 _OTHER_SIGN = " The paper's adjoints have the opposite sign to ours, which is a convention."
 
 
-def judge_control(model: Model, item: Reported) -> Finding:
+def judge_control(model: WrittenModel, item: Reported) -> Finding:
     """Papers that maximise -H have the opposite adjoints. One sign must serve the whole table."""
-    conditions = control_conditions(model)
+    conditions = conditions_of(model)
     items = [x for x in model.reported if x.subject in ("adjoints", "controls")]
     ours, opposite = ([x for x in items if _agree(*_sides(conditions, x, s))] for s in (1, -1))
     sign = -1 if len(opposite) > len(ours) else 1
@@ -45,12 +45,12 @@ def judge_control(model: Model, item: Reported) -> Finding:
         is_adjoint = item.subject == "adjoints"
         derived = (conditions.adjoints if is_adjoint else conditions.unbounded)[item.compartment]
         slip = _is_one_term(conditions, true - printed, derived)
-        gap = within_budget(lambda: sp.factor(true - printed).xreplace(flip))
+        gap = attempt(lambda: sp.factor(true - printed).xreplace(flip)).result
         note = "It differs from what the Hamiltonian gives."
         if gap is not None:
             gap *= sign if is_adjoint else 1
             note = f"To make it right, add {shorten(write(gap, model.compartments), 300)}."
-        ratio = within_budget(lambda: sp.cancel(printed / true))
+        ratio = attempt(lambda: sp.cancel(printed / true)).result
         if ratio is not None and ratio.is_number:
             note, slip = f"It is {ratio} times the right formula.", ratio != 0
         if not (is_adjoint or printed.has(*flip)):
@@ -62,7 +62,7 @@ def judge_control(model: Model, item: Reported) -> Finding:
             note = f"It treats a total as a constant, though it holds {item.compartment}. {note}"
         return judge(False, computed, note + convention, corrected=slip)
     note = "It is what the Hamiltonian gives, by algebra."
-    if not within_budget(lambda: same(printed, true)):
+    if not attempt(lambda: same(printed, true)).result:
         note = f"It agrees at {_TRIALS} sets of values. That is evidence, and not a proof."
     if item.subject == "controls" and (wrong := _wrong_bounds(conditions, item)):
         return judge(False, computed, wrong + convention, corrected=True)
@@ -152,6 +152,6 @@ def _agree(left: sp.Expr, right: sp.Expr) -> bool | None:
     names = sorted(x.name for x in (left.free_symbols | right.free_symbols) - {TIME})
     program = Program.of([left, right], names, (), {})
     t, *x = np.random.default_rng(0).uniform(0.1, 0.9, (len(names) + 1, 10 * _TRIALS))
-    a, b = program.at(program.settled((), t.shape), t, np.reshape(x, (len(names), len(t))))
+    a, b = program.at(program.fixed_rows((), t.shape), t, np.reshape(x, (len(names), len(t))))
     real = np.isfinite(a) & np.isfinite(b)
     return bool(np.allclose(a[real], b[real], 1e-9, 1e-12)) if real.sum() >= _TRIALS else None

@@ -1,4 +1,4 @@
-"""The verdict on a printed R0. A convention is no fault, and half a maximum is no formula."""
+"""Compare a paper's R0 with ours, allowing for the conventions in use."""
 
 import contextlib
 import re
@@ -7,37 +7,49 @@ from dataclasses import replace
 
 import numpy as np
 import sympy as sp
-from scipy.optimize import brentq
 
-from ..analysis.budget import within_budget
-from ..analysis.disease_free import DRAINED, disease_free_state, settle
-from ..analysis.infection import infection_terms, moves, switched_off
-from ..analysis.naive import size_parameters
-from ..analysis.reproduction import next_generation, reproduction_number
-from ..analysis.sensitivity import r0_function, sensitivity
-from ..errors import AnalysisError, TyphoidError
-from ..expressions import parse, write
-from ..model import Model, Table
-from ..numeric import Array, function_of, vector
+from ..analysis.equilibria import (
+    NOBODY_LEFT,
+    disease_free_numbers,
+    disease_free_state,
+    is_nobody_left,
+)
+from ..analysis.r0 import reproduction_number
+from ..analysis.sensitivities import sensitivity
+from ..core.disease_free import disease_free_conditions, imports_set_to_zero
+from ..core.errors import AnalysisError, TyphoidError
+from ..core.formulas import write
+from ..core.limits import attempt
+from ..core.model import FrozenDict
+from ..core.numeric import Array, function_of, vector
+from ..core.reproduction import matrices_function, r0_function
+from ..core.roots import root_between
+from ..notation.expressions import parse
 from ..simulation.rows import RowMaker
 from ..structure.flows import populations
+from ..structure.infection import infection_terms, moves
+from ..structure.interpretation import explicit_model
+from ..structure.susceptible import size_parameters
+from ..structure.written import WrittenModel
 from .algebra import same
-from .ledger import Finding, Printed, judge, unverifiable
+from .verdicts import Finding, Printed, judge, unverifiable
 
 TRIALS = 20
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I)
 
 
-def judge_r0(model: Model, text: str) -> Finding:
-    model = _following(with_sizes_tied(model), {x.name: sp.S.Zero for x in switched_off(model)})
-    if DRAINED in settle(model).notes:
-        return unverifiable("the state at which the paper takes R0", DRAINED)
+def judge_r0(model: WrittenModel, text: str) -> Finding:
+    model = _following(
+        with_sizes_tied(model), {x.name: sp.S.Zero for x in imports_set_to_zero(model)}
+    )
+    if is_nobody_left(model):
+        return unverifiable("the state at which the paper takes R0", NOBODY_LEFT)
     return (
         _judge_number(model, Printed(text)) if NUMBER.fullmatch(text) else _judge_text(model, text)
     )
 
 
-def _judge_number(model: Model, number: Printed) -> Finding:
+def _judge_number(model: WrittenModel, number: Printed) -> Finding:
     r0, note = reproduction_number(model).value, "Compared at the printed precision."
     if number.matches(r0):
         return judge(True, r0, note)
@@ -54,13 +66,13 @@ def _judge_number(model: Model, number: Printed) -> Finding:
     return judge(False, r0, note)
 
 
-def _judge_text(model: Model, text: str) -> Finding:
+def _judge_text(model: WrittenModel, text: str) -> Finding:
     r0, printed = reproduction_number(model), _formula(model, text)
     derived = r0.formula
     computed = r0.value if derived is None else write(derived)
-    if derived is not None and within_budget(lambda: same(printed, derived)):
+    if derived is not None and attempt(lambda: same(printed, derived)).result:
         return judge(True, computed, "The two formulas are identical, by algebra.")
-    formula, ours = function_of(model, [printed]), r0_function(model)
+    formula, ours = function_of(model, [printed]), r0_function(explicit_model(model))
 
     def theirs(p: Array) -> float:
         return float(formula(0, np.zeros(0), p)[0])
@@ -91,7 +103,7 @@ def _judge_text(model: Model, text: str) -> Finding:
     return judge(False, computed, note)
 
 
-def cycle_length(model: Model) -> int:
+def cycle_length(model: WrittenModel) -> int:
     """Return the generations that infection takes to come round, such as 2 through a vector."""
     r0 = reproduction_number(model)
     roots = np.linalg.eigvals(r0.F_value @ np.linalg.inv(r0.V_value)) / (r0.value or 1)
@@ -105,7 +117,7 @@ def _without_a_root(steps: int, r0: float) -> str:
     )
 
 
-def _place(model: Model, p: Array) -> str:
+def _place(model: WrittenModel, p: Array) -> str:
     changed = zip(model.values.items(), p, strict=True)
     return (
         ", ".join(
@@ -117,7 +129,7 @@ def _place(model: Model, p: Array) -> str:
     )
 
 
-def with_sizes_tied(model: Model) -> Model:
+def with_sizes_tied(model: WrittenModel) -> WrittenModel:
     """Make a parameter such as N follow the disease-free size that it equals."""
     with contextlib.suppress(AnalysisError):
         free, values = disease_free_state(model).formula, model.exact_values
@@ -140,16 +152,16 @@ def with_sizes_tied(model: Model) -> Model:
     return model
 
 
-def _following(model: Model, sizes: dict[str, sp.Expr]) -> Model:
+def _following(model: WrittenModel, sizes: dict[str, sp.Expr]) -> WrittenModel:
     # One that equals a plain number is held there, by a range with nothing else in it.
     parameters = dict(model.parameters)
     for name, size in sizes.items():
         held = (float(size),) * 2 if size.is_number else parameters[name].range
         parameters[name] = replace(parameters[name], value=size, range=held)
-    return replace(model, parameters=Table(parameters))
+    return replace(model, parameters=FrozenDict(parameters))
 
 
-def nearby_values(model: Model) -> Iterator[Array]:
+def nearby_values(model: WrittenModel) -> Iterator[Array]:
     """Yield the model's values, and then others, so that no agreement is an accident of those."""
     yield vector(model.values)
     random = np.random.default_rng(0)
@@ -159,10 +171,11 @@ def nearby_values(model: Model) -> Iterator[Array]:
     )
 
 
-def _distant_values(model: Model) -> Iterator[Array]:
+def _distant_values(model: WrittenModel) -> Iterator[Array]:
     """Move each value in the new infections far, so that every strain or route has its turn."""
     inside = set().union(*(term.free_symbols for term in infection_terms(model).values()))
-    inside -= set().union(*(side.free_symbols for side in settle(model).system.values()))
+    conditions = disease_free_conditions(explicit_model(model))
+    inside -= set().union(*(side.free_symbols for side in conditions.values()))
     values, factors = model.values, np.array([0.25, 4, 1e-2, 1e2, 1e-5, 1e5])
     for name in (name for name in values if sp.Symbol(name) in inside):
         columns = {other: np.full(len(factors), value) for other, value in values.items()}
@@ -171,44 +184,51 @@ def _distant_values(model: Model) -> Iterator[Array]:
         yield from (p for p in rows if _keeps_its_signs(model, p))
 
 
-def _keeps_its_signs(model: Model, p: Array) -> bool:
+def _keeps_its_signs(model: WrittenModel, p: Array) -> bool:
     """A share that has no stated range, as in 1 - e, may have been taken past 1."""
-    F, V = next_generation(model)(vector(settle(model).state), p)
+    F, V = matrices_function(explicit_model(model))(vector(disease_free_numbers(model).state), p)
     return bool(F.min() >= 0 and (np.diag(V.diagonal()) - V).min() >= -1e-12 * np.abs(V).max())
 
 
-def _rows(model: Model, columns: dict[str, Array], count: int) -> Array:
+def _rows(model: WrittenModel, columns: dict[str, Array], count: int) -> Array:
     """Keep the values within their ranges, and let those that follow others do so."""
     given = {k: one for k, one in model.parameters.items() if one.value.is_number}
     clipped = {name: np.clip(columns[name], *one.range) for name, one in given.items()}
     return RowMaker(model, clipped)(clipped, count)[1]
 
 
-def _thresholds(model: Model) -> Iterator[Array]:
+def _thresholds(model: WrittenModel) -> Iterator[Array]:
     """Yield values at which R0 is 1, found by moving a parameter that raises it."""
-    r0, indices = r0_function(model), np.array([x or 0 for x in sensitivity(model).values()])
+    r0, indices = (
+        r0_function(explicit_model(model)),
+        np.array([x or 0 for x in sensitivity(model).values()]),
+    )
     # An index near 1 is a plain factor. A much larger one is near a value where R0 has a pole.
     best = next((i for i in np.argsort(np.abs(indices - 1)) if indices[i] > 0), None)
     if best is None:
         return
     lever = np.arange(len(indices)) == best
     for p in nearby_values(model):
-        for far in np.linspace(1, 30, 30) * (1 if r0(p) < 1 else -1):
-            if (r0(p * np.exp(far * lever)) - 1) * (r0(p) - 1) < 0:
-                root = brentq(lambda s, p=p: r0(p * np.exp(s * lever)) - 1, 0, far)
-                yield p * np.exp(root * lever)
+
+        def gap(log_factor: float, p: Array = p) -> float:
+            return r0(p * np.exp(log_factor * lever)) - 1
+
+        for far in np.linspace(1, 30, 30) * (1 if gap(0) < 0 else -1):
+            if gap(far) * gap(0) < 0:
+                if (root := root_between(gap, 0, far)) is not None:
+                    yield p * np.exp(root * lever)
                 break
 
 
-def _formula_texts(model: Model) -> list[str]:
+def _formula_texts(model: WrittenModel) -> list[str]:
     return [x.text for x in model.reported if x.subject == "R0" and not NUMBER.fullmatch(x.text)]
 
 
-def printed_r0(model: Model) -> sp.Expr | None:
+def printed_r0(model: WrittenModel) -> sp.Expr | None:
     return next((_formula(model, text) for text in _formula_texts(model)), None)
 
 
-def _formula(model: Model, text: str) -> sp.Expr:
+def _formula(model: WrittenModel, text: str) -> sp.Expr:
     """Read a formula for R0, in which a compartment stands for its disease-free value."""
     formula = model.expand(parse(text, {*model.initial, *model.parameters, *model.definitions}))
     if not formula.has(*model.state):

@@ -5,28 +5,32 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import sympy as sp
 
-from ..analysis.budget import within_budget
-from ..analysis.disease_free import disease_free_state
-from ..analysis.endemic import endemic_states
-from ..analysis.reproduction import reproduction_number
+from ..analysis.equilibria import disease_free_state, endemic_states
+from ..analysis.r0 import reproduction_number
 from ..analysis.seasons import is_seasonal
-from ..analysis.unvalued import lacks_numbers, standing_in
-from ..errors import TyphoidError
-from ..expressions import parse
+from ..core.errors import TyphoidError
+from ..core.formulas import resolve
+from ..core.limits import attempt
+from ..core.numeric import function_of
 from ..formats.sources import ModelLike, load
-from ..model import Model, Reported, resolve
-from ..numeric import function_of
+from ..notation.expressions import parse
+from ..structure.missing import completed
+from ..structure.stand_ins import has_stand_ins
+from ..structure.written import Reported, WrittenModel, with_file_values
 from .algebra import same
-from .ledger import Decided, Finding, Printed, Verdicts, judge, unverifiable
+from .decided import Decided, Verdicts
 from .printed_behaviour import judge_direction, judge_index, judge_periodic_r0
 from .printed_control import judge_control
 from .printed_r0 import NUMBER, TRIALS, judge_r0, nearby_values, printed_r0, with_sizes_tied
+from .verdicts import Finding, Printed, judge, unverifiable
 
 _STATES = {"disease_free": "The disease-free state", "endemic": "The endemic state"}
 
 
 def check_reported(model: ModelLike) -> list[Decided]:
-    r"""Decide each item of the model's [reported] table, at the model's values.
+    r"""Decide each item of the model's [reported] table, at the values in its file.
+
+    A value that was changed since is not used, unless the file had none.
 
     Args:
         model: A model, or its key or path.
@@ -38,7 +42,7 @@ def check_reported(model: ModelLike) -> list[Decided]:
     >>> [claim.verdict for claim in tc.check_reported(tc.parse_model(text))]
     ['holds']
     """
-    model = load(model)
+    model = with_file_values(load(model))
     groups = [[item] for item in model.reported if item.subject == "R0"]
     groups += [[item for item in model.reported if item.subject == name] for name in _STATES]
     groups += [[item] for item in model.reported if item.subject not in ("R0", *_STATES)]
@@ -78,20 +82,25 @@ def check_reported(model: ModelLike) -> list[Decided]:
     return decided
 
 
-def _judge(model: Model, items: Sequence[Reported]) -> Finding:
+def _judge(model: WrittenModel, items: Sequence[Reported]) -> Finding:
     subject, text = items[0].subject, items[0].text
     if subject in ("adjoints", "controls"):
         return judge_control(model, items[0])
     if is_seasonal(model) and subject == "R0":
         return judge_periodic_r0(model, text)
-    if model.missing and lacks_numbers(filled := standing_in(model)):
+    model = completed(model)
+    if has_stand_ins(model):
         is_general = not any(NUMBER.fullmatch(x.text) and float(x.text) for x in items)
         if subject == "bifurcation" or not is_general:
             return unverifiable("the values of the parameters")
-        found = _judge(filled, items)
+        found = _judge_complete(model, items)
         note = found.note.replace("the file's values", "trial values")
         return Finding(found.verdict, found.computed if subject == "R0" else None, note)
-    model = standing_in(model) if model.missing else model
+    return _judge_complete(model, items)
+
+
+def _judge_complete(model: WrittenModel, items: Sequence[Reported]) -> Finding:
+    subject, text = items[0].subject, items[0].text
     if subject == "R0":
         return judge_r0(model, text)
     if subject == "sensitivity":
@@ -101,7 +110,7 @@ def _judge(model: Model, items: Sequence[Reported]) -> Finding:
     return _judge_state(with_sizes_tied(model), items)
 
 
-def _judge_state(model: Model, items: Sequence[Reported]) -> Finding:
+def _judge_state(model: WrittenModel, items: Sequence[Reported]) -> Finding:
     names = {*model.initial, *model.parameters, *model.definitions}
     given = {item.compartment: model.expand(parse(item.text, {*names, "R0"})) for item in items}
     if "R0" not in names and any(formula.has(sp.Symbol("R0")) for formula in given.values()):
@@ -141,12 +150,12 @@ def _judge_state(model: Model, items: Sequence[Reported]) -> Finding:
     return judge(not wrong, "; ".join(f"{x} = {nearest[x]:.6g}" for x in given), note)
 
 
-def _judge_formulas(model: Model, state: Mapping[sp.Symbol, sp.Expr]) -> Finding:
+def _judge_formulas(model: WrittenModel, state: Mapping[sp.Symbol, sp.Expr]) -> Finding:
     """Put a whole state into the equations, which works on either side of the threshold."""
     if all(state[sp.Symbol(name)] == 0 for name in model.infected):
         return judge(False, None, "Nobody is infected in it.")
     sides = {name: side.xreplace(state) for name, side in model.equations.items()}
-    if within_budget(lambda: all(same(side, sp.S.Zero) for side in sides.values())):
+    if attempt(lambda: all(same(side, sp.S.Zero) for side in sides.values())).result:
         return judge(True, None, "It makes every right-hand side zero, by algebra.")
     where = function_of(model, [state[x] for x in model.state])
     for p in nearby_values(model):

@@ -2,17 +2,17 @@
 
 import sympy as sp
 
-from ..analysis.endemic import endemic_states
-from ..analysis.reproduction import reproduction_number
-from ..analysis.stability import routh_hurwitz, symbolic_jacobian
-from ..errors import AnalysisError
-from ..model import Model
+from ..analysis.equilibria import endemic_states
+from ..analysis.r0 import reproduction_number
+from ..core.errors import AnalysisError
+from ..core.stability import routh_hurwitz, symbolic_jacobian
+from ..structure.written import WrittenModel
 from . import algebra
 from .algebra import formula, is_positive, never_negative
-from .ledger import Finding, judge, reprove
+from .verdicts import Finding, judge, reprove
 
 
-def growth_rate(model: Model, name: str = "I") -> sp.Expr:
+def growth_rate(model: WrittenModel, name: str = "I") -> sp.Expr:
     """Return X′/X, for a compartment whose equation has X as a factor."""
     x = sp.Symbol(name)
     if model.equations[name].xreplace({x: 0}) != 0:
@@ -20,12 +20,12 @@ def growth_rate(model: Model, name: str = "I") -> sp.Expr:
     return sp.Add(*(sp.cancel(term / x) for term in sp.Add.make_args(model.equations[name])))
 
 
-def dies_out_by_depletion(model: Model, susceptible: tuple[str, ...], inflow: str) -> bool:
+def dies_out_by_depletion(model: WrittenModel, susceptible: tuple[str, ...], inflow: str) -> bool:
     """Whether the extinction lemma applies, as infection only takes from the susceptible."""
     return algebra.infection_only_depletes(model, susceptible) and _rest_settles(model, inflow)
 
 
-def dies_out_by_share(model: Model, protected: str, inflow: str) -> bool:
+def dies_out_by_share(model: WrittenModel, protected: str, inflow: str) -> bool:
     """Whether the extinction lemma applies, as at most the unprotected can be susceptible.
 
     The protected must obey an equation of their own. Then I′/I must be at most what it would be
@@ -50,7 +50,7 @@ def dies_out_by_share(model: Model, protected: str, inflow: str) -> bool:
     )
 
 
-def _rest_settles(model: Model, inflow: str) -> bool:
+def _rest_settles(model: WrittenModel, inflow: str) -> bool:
     """Whether solutions are bounded, and the uninfected return to a locally stable state."""
     uninfected = [name for name in model.compartments if name not in model.infected]
     return (
@@ -62,7 +62,9 @@ def _rest_settles(model: Model, inflow: str) -> bool:
     )
 
 
-def _is_stable_and_linear(model: Model, names: list[str], empty: dict[sp.Symbol, int]) -> bool:
+def _is_stable_and_linear(
+    model: WrittenModel, names: list[str], empty: dict[sp.Symbol, int]
+) -> bool:
     matrix = symbolic_jacobian([model.equations[x].xreplace(empty) for x in names], names)
     return not matrix.has(*model.state) and all(
         is_positive(minor, model)
@@ -71,7 +73,9 @@ def _is_stable_and_linear(model: Model, names: list[str], empty: dict[sp.Symbol,
     )
 
 
-def judge_extinction(model: Model, proved: bool, note: str, *, argument: object = False) -> Finding:
+def judge_extinction(
+    model: WrittenModel, proved: bool, note: str, *, argument: object = False
+) -> Finding:
     """Decide "below the threshold, infection dies out from every start"."""
     if not proved and reproduction_number(model).value < 1 and (found := endemic_states(model)):
         level = sum(found[-1].state[name] for name in model.infected)
@@ -80,13 +84,13 @@ def judge_extinction(model: Model, proved: bool, note: str, *, argument: object 
     return reprove(result=proved, argument=argument, computed=computed, note=note)
 
 
-def lowers_r0(model: Model, parameter: str) -> bool:
+def lowers_r0(model: WrittenModel, parameter: str) -> bool:
     """Whether R0 falls as the parameter grows, for all values."""
     return is_positive(-algebra.slope_of_r0(model, parameter), model)
 
 
 def judge_credit(
-    model: Model, measures: dict[str, float], note: str, *, computed: float | None = None
+    model: WrittenModel, measures: dict[str, float], note: str, *, computed: float | None = None
 ) -> Finding:
     """Decide "these measures bring R0 below 1", given their values when they are not applied.
 

@@ -6,9 +6,9 @@ import sys
 import warnings
 from typing import Any
 
-from ..errors import TyphoidError, TyphoidWarning
+from ..core.errors import TyphoidError, TyphoidWarning
 from ..formats.outputs import guarding_inputs
-from ..machine import OUT_OF_MEMORY, is_out_of_memory
+from ..simulation.machine import OUT_OF_MEMORY, is_out_of_memory
 from .commands import app
 
 

@@ -8,7 +8,6 @@ from typing import Annotated, Any, cast
 
 from typer import Argument, Exit, Option, Typer
 
-from ..errors import AnalysisError
 from ..formats.outputs import note_input
 from . import options as shared
 from .options import emit, model_from, warn
@@ -26,8 +25,8 @@ app = Typer(
 @app.command("list")
 def list_models(as_json: shared.AsJson = False) -> None:
     """List the models that come with the book, and their variants."""
-    from ..loading import catalogue
-    from .text import columns
+    from ..models.catalogue import catalogue
+    from ..notation.columns import columns
 
     models = catalogue()
     rows = [
@@ -42,8 +41,8 @@ def claims(
     as_json: shared.AsJson = False,
 ) -> None:
     """Run the check behind each claim of a paper, and give its verdict."""
+    from ..checks.wording.as_text import claims_text
     from ..papers import claims as decide
-    from .text import claims_text
 
     decided = decide(key)
     emit(_json([claim.to_dict() for claim in decided]) if as_json else claims_text(decided))
@@ -61,22 +60,15 @@ def analyse(
     as_json: shared.AsJson = False,
 ) -> None:
     """Derive R0, the equilibria, their stability and the sensitivity indices."""
-    from ..analysis.summary import analyse as derive
-    from ..structure.slips import slips
-    from .analysis_text import analysis_text
+    from ..checks.audit import audit
+    from ..checks.wording.as_text import analysis_text
 
-    own, chosen = shared.own_and_chosen(model, parameters, initial, file, infected)
-    try:
-        result = derive(chosen, bifurcation_parameter=vary)
-    except AnalysisError:
-        warn(*slips(chosen))  # a slip may be why the analysis is refused
-        raise
-    if own.reported:
-        from ..checks.reported import check_reported
-
-        result = replace(result, reported=check_reported(own))
-    warn(*result.warnings[len(chosen.notes) :])  # reading it has given those
-    emit(_json(result.to_dict()) if as_json else analysis_text(result))
+    chosen = model_from(model, parameters, initial, file, infected)
+    found = audit(chosen, vary)
+    warn(*(x for x in found.warnings if x not in chosen.notes))  # reading it has given those
+    if found.refusal and found.is_refused:
+        raise found.refusal
+    emit(_json(found.to_dict()) if as_json else analysis_text(found))
 
 
 @app.command()
@@ -102,13 +94,13 @@ def simulate(
     """Simulate a model, and write CSV."""
     from ..simulation.request import Request
     from ..simulation.run import run
-    from ..structure.slips import slips
+    from ..structure.slips import find_slips
 
     request = Request(until, points, method, paths, seed, dt, summary, progress=True)
     chosen = model_from(model, parameters, initial, file)
     shared.check_outputs(output, plot)
     result = run(chosen, request)
-    warn(*slips(chosen))
+    warn(*find_slips(chosen))
     if seed is None and method != "ode":
         print(f"To replay this run, give --seed {result.attrs['seed']}", file=sys.stderr)
     emit(result.csv(), output)
@@ -167,15 +159,15 @@ def report(
     vary: shared.Vary = None,
 ) -> None:
     """Write a chapter about any model, as a notebook and a page."""
-    from ..publishing.report import write_report
-    from ..structure.slips import slips
+    import matplotlib
 
-    own, chosen = shared.own_and_chosen(model, parameters, initial, file, infected)
-    warn(*slips(chosen))
-    print(
-        *write_report(own, chosen, folder, source=model, until=until, force=force, vary=vary),
-        sep="\n",
-    )
+    matplotlib.use("agg")  # the figures go into files, so no window is wanted
+    from ..publishing.report import save_report
+    from ..structure.slips import find_slips
+
+    chosen = model_from(model, parameters, initial, file, infected)
+    warn(*find_slips(chosen))
+    print(*save_report(chosen, folder, source=model, until=until, force=force, vary=vary), sep="\n")
 
 
 @app.command()
@@ -230,14 +222,14 @@ def fit(
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop with the best so far.")] = 60,
 ) -> None:
     """Fit new infections, or a level, to counts of cases, with profile-likelihood intervals."""
-    from ..inference.fitting import fit as fit_model
-    from ..structure.slips import slips
-    from .text import fit_text
+    from ..api.fitting import fit as fit_model
+    from ..structure.slips import find_slips
+    from .fit_text import fit_text
 
     chosen = model_from(model, parameters, initial, file, infected)
     note_input(cases)
     shared.check_outputs(None, plot)
-    warn(*slips(chosen))
+    warn(*find_slips(chosen))
     result = fit_model(
         chosen,
         cases,
@@ -289,16 +281,16 @@ def control(
     """Derive and solve the optimal control problem of a model's [control] table."""
     from ..checks.reported import check_reported
     from ..control.optimum import solve
-    from ..structure.slips import slips
+    from ..structure.slips import find_slips
     from .control_text import control_json, control_text, without_adjoints
 
-    own, chosen = shared.own_and_chosen(model, parameters, initial, file, None)
+    chosen = model_from(model, parameters, initial, file)
     shared.check_outputs(output, plot)
-    plan, doubts = solve(chosen, only, until, points, guess=guess), slips(chosen)
-    warn(*doubts)
-    printed = tuple(x for x in own.reported if x.subject in ("adjoints", "controls"))
-    verdicts = check_reported(replace(own, reported=printed))
-    found = control_json(chosen, plan, doubts, verdicts)
+    plan, suspicions = solve(chosen, only, until, points, guess=guess), find_slips(chosen)
+    warn(*suspicions)
+    printed = tuple(x for x in chosen.reported if x.subject in ("adjoints", "controls"))
+    verdicts = check_reported(replace(chosen, reported=printed))
+    found = control_json(chosen, plan, suspicions, verdicts)
     emit(_json(found) if as_json else control_text(found, verdicts))
     if output:
         emit(without_adjoints(plan, chosen).csv(), output)

@@ -6,32 +6,33 @@ from typing import Any
 
 import sympy as sp
 
-from ..checks.ledger import Decided
+from ..checks.decided import Decided
+from ..checks.wording.as_text import claims_text
 from ..control.optimum import LOCAL
-from ..expressions import write_to_be_read
-from ..model import Model
+from ..notation.columns import columns
+from ..notation.expressions import write_to_be_read
 from ..simulation.result import Result
-from ..structure.optimality import control_conditions
-from .text import claims_text, columns
+from ..structure.optimality import conditions_of
+from ..structure.written import WrittenModel
 
 _MOST_DERIVED = 30  # compartments
 
 
-def without_adjoints(plan: Result, model: Model) -> Result:
+def without_adjoints(plan: Result, model: WrittenModel) -> Result:
     kept = len(plan.names) - len(model.initial)
     return replace(plan, values=plan.values[:, :kept], names=plan.names[:kept])
 
 
 def control_json(
-    model: Model, plan: Result, doubts: Sequence[str], verdicts: Sequence[Decided]
+    model: WrittenModel, plan: Result, cautions: Sequence[str], verdicts: Sequence[Decided]
 ) -> dict[str, Any]:
-    conditions = control_conditions(model)
+    conditions = conditions_of(model)
 
     def write(formula: sp.Expr | None) -> str | None:
         return None if formula is None else write_to_be_read(formula, model.compartments)
 
     found = {key: plan.attrs[key] for key in ("model", "cost", "converged", "optimum")}
-    found |= {"warnings": [*plan.attrs["warnings"], *doubts], "time": plan.times.tolist()}
+    found |= {"warnings": [*plan.attrs["warnings"], *cautions], "time": plan.times.tolist()}
     curves = dict(zip(plan.names, plan.values.T.tolist(), strict=True))
     found["controls"] = {name: curves[name] for name in conditions.control.bounds}
     found["final_state"] = {name: curves[name][-1] for name in model.initial}

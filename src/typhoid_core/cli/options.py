@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ..errors import TyphoidError
+from ..core.errors import TyphoidError
 from ..formats.outputs import require_writable, write_whole
 
 if TYPE_CHECKING:
-    from ..model import Model
+    from ..structure.written import WrittenModel
 
 ModelName = Annotated[
     str,
@@ -46,14 +46,14 @@ Output = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="W
 
 
 def model_from(
-    name: "str | Model",
+    name: str,
     parameters: list[str] | None,
     initial: list[str] | None,
     file: Path | None,
     infected: str | None = None,
-) -> "Model":
+) -> "WrittenModel":
     """Load a model, and apply the values of a file and then those of the command line."""
-    model = _read(name, parameters, file) if isinstance(name, str) else name
+    model = _read(name, parameters, file)
     if infected:
         model = model.with_infected(*infected.replace(",", " ").split())
     if file:
@@ -63,24 +63,7 @@ def model_from(
     return model.changed(pairs(parameters, "-p"), pairs(initial, "--initial"))
 
 
-def own_and_chosen(
-    name: str,
-    parameters: list[str] | None,
-    initial: list[str] | None,
-    file: Path | None,
-    infected: str | None,
-) -> tuple["Model", "Model"]:
-    """Return the model with its paper's values, and with the user's. These fill gaps in both."""
-    own = model_from(_read(name, parameters, file), None, None, None, infected)
-    chosen = model_from(own, parameters, initial, file)
-    gaps = (
-        {x: table[x].value for x in own.missing if x in table and x not in chosen.missing}
-        for table in (chosen.parameters, chosen.initial)
-    )
-    return own.changed(*gaps), chosen
-
-
-def _read(name: str, parameters: list[str] | None, file: Path | None) -> "Model":
+def _read(name: str, parameters: list[str] | None, file: Path | None) -> "WrittenModel":
     from ..formats.sources import PACKAGED, read_source
 
     hints = list(pairs(parameters, "-p"))
@@ -90,7 +73,7 @@ def _read(name: str, parameters: list[str] | None, file: Path | None) -> "Model"
         hints += names_in(file)
     model = read_source(name, hints)
     if model.pasted:
-        from .analysis_text import equations_text
+        from ..checks.wording.as_text import equations_text
 
         print(equations_text(model), file=sys.stderr)
     return model

@@ -9,7 +9,7 @@ import contextlib
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from ..numeric import Array
+from ..core.numeric import Array
 from .passes import Grid, Pass
 
 TOLERANCE = 1e-4  # on a control, as a share of its range
@@ -48,7 +48,7 @@ class Descent:
         wanted = self.proposal(found, self.curvature(found) if curvature is None else curvature)
         return float((abs(wanted - found.u) / self.span(found)).max())
 
-    def settle(self, found: Pass) -> tuple[Pass, bool]:
+    def converge(self, found: Pass) -> tuple[Pass, bool]:
         """Return the best controls found, and whether they minimise H at every time."""
         for _ in range(_ROUNDS):
             if self.gap(found) > TOLERANCE:

@@ -1,71 +1,35 @@
-"""`optimal_control`: check the problem, search, and say what the result is worth."""
+"""Check a control problem, search, and say what the result is worth."""
 
 import itertools
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from ..errors import TyphoidError, TyphoidWarning, require_type, suggest
-from ..formats.sources import ModelLike, load
-from ..model import Model
-from ..numeric import Array
+from ..core.errors import TyphoidError, TyphoidWarning, require_type, suggest
+from ..core.numeric import Array
 from ..simulation.request import Request, positive
 from ..simulation.result import Result
-from ..structure.optimality import Conditions, control_conditions
+from ..structure.optimality import Conditions, conditions_of
+from ..structure.written import WrittenModel
 from .descent import Descent
 from .passes import Formulas, Grid, Pass
 from .search import Outcome, Search
 
-if TYPE_CHECKING:
-    import xarray as xr
-
 LOCAL = "This is a local optimum: no small change lowers the cost, but a very different plan might."
 
 
-def optimal_control(
-    model: ModelLike,
-    *,
-    only: str | Sequence[str] | None = None,
-    until: float | None = None,
-    points: int = 101,
-    rtol: float = 1e-6,
-    guess: float | None = None,
-) -> "xr.Dataset":
-    """Find how the controls should vary with time, for a least cost. It is a local optimum.
-
-    Args:
-        model: A model with a `[control]` table, or its key or path.
-        only: The controls to use. The others stay at their lower bounds.
-        until: The last time, in place of the table's.
-        points: The number of output times, evenly spaced from 0.
-        rtol: By what share a grid twice as fine may change the cost.
-        guess: Where the search starts, from 0 for the lower bounds to 1 for the upper. Without
-            it, nine constant plans are tried, and each that beats its neighbours is a start.
-
-    Returns:
-        A Dataset of the compartments, the controls and the adjoints (such as `lambda_S`) over
-        `time`. Its `.attrs` have the `cost`, whether it `converged`, and any `warnings`.
-
-    >>> best = tc.optimal_control("control")
-    >>> best.attrs["converged"], float(best["u1"][-1])
-    (True, 0.0)
-    """
-    return solve(load(model), only, until, points, rtol, guess).dataset()
-
-
 def solve(
-    model: Model,
+    model: WrittenModel,
     only: str | Sequence[str] | None = None,
     until: float | None = None,
     points: int = 101,
     rtol: float = 1e-6,
     guess: float | None = None,
 ) -> Result:
-    conditions = control_conditions(model)
+    conditions = conditions_of(model)
     until = model.evaluate(conditions.control.until) if until is None else until
     times = Request(until, points, "ode", 1, None, None, False, rtol=rtol).times(model)
     if guess is not None and not (guess == 0 or positive("guess", guess) <= 1):
@@ -75,7 +39,7 @@ def solve(
     _refuse_linear(conditions, formulas, low < high)
     search = Search(conditions, formulas, until, low, high)
     best, *others = search.outcomes(guess, rtol)
-    notes += _doubts(best, others)
+    notes += _warnings(best, others)
     grid, found, converged = best.grid, best.found, best.converged
     table = _table(grid, found, Descent(grid, low, high), times)
     for note in notes:
@@ -133,7 +97,7 @@ def _refuse_linear(conditions: Conditions, formulas: Formulas, free: ArrayLike) 
             )
 
 
-def _doubts(best: Outcome, others: Sequence[Outcome]) -> list[str]:
+def _warnings(best: Outcome, others: Sequence[Outcome]) -> list[str]:
     notes = [f"{name} goes below zero, so this plan cannot be followed." for name in best.negative]
     if not best.holds:
         notes.append(

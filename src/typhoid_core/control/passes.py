@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from ..numeric import Array, derivatives, vector
+from ..core.numeric import Array, derivatives, vector
+from ..core.program import Program
 from ..structure.optimality import Conditions
-from ..tape import Program
 
 POINTS = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 _WEIGHTS = 0.25 + np.array([[0, -1], [1, 0]]) * np.sqrt(3) / 6
@@ -41,7 +41,7 @@ class Formulas:
 
     def _at(self, program: Program, t: Array, x: Array, u: Array) -> Array:
         state = np.moveaxis(np.concatenate([x, u], axis=-1), -1, 0)
-        return np.moveaxis(program.at(program.settled(self.values, t.shape), t, state), 0, -1)
+        return np.moveaxis(program.at(program.fixed_rows(self.values, t.shape), t, state), 0, -1)
 
     def linearised(self, t: Array, x: Array, u: Array) -> tuple[Array, Array]:
         found = self._at(self._both, t, x, u)

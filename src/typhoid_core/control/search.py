@@ -6,9 +6,9 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from ..errors import TyphoidError
-from ..model import Table
-from ..numeric import Array
+from ..core.errors import TyphoidError
+from ..core.model import FrozenDict
+from ..core.numeric import Array
 from ..simulation.ode import solve_ode
 from ..simulation.switches import drifts, switch_times
 from ..structure.optimality import Conditions
@@ -37,9 +37,9 @@ class Search:
         self.formulas, self.until, self.low, self.high = formulas, until, low, high
         self.places = [list(model.parameters).index(name) for name in control.bounds]
         sides = {x: conditions.written_out(side) for x, side in model.equations.items()}
-        self.model = replace(model, transitions=(), given_equations=Table(sides), control=None)
+        self.model = replace(model, transitions=(), given_equations=FrozenDict(sides), control=None)
         sides["(cost)"] = conditions.written_out(control.cost)
-        costed = replace(self.model, given_equations=Table(sides))
+        costed = replace(self.model, given_equations=FrozenDict(sides))
         self.switches, self.drifts = switch_times(costed, until, formulas.values), drifts(costed)
         self.least = np.where(np.isfinite(low), low, np.minimum(high, 1) - 2)
         self.most = np.where(np.isfinite(high), high, np.maximum(self.least, -1) + 2)
@@ -134,7 +134,7 @@ class Search:
         holds = False
         for level in count():
             before = found.cost if holds else np.inf
-            found, holds = Descent(grid, self.low, self.high).settle(found)
+            found, holds = Descent(grid, self.low, self.high).converge(found)
             is_still = abs(found.cost - before) <= rtol * found.size
             converged = holds and is_still and not self._misses_a_pulse(grid, found)
             is_stuck = level >= 2 and not holds and before == np.inf

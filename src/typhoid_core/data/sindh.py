@@ -13,7 +13,7 @@ from pathlib import Path
 
 import platformdirs
 
-from ..errors import TyphoidError
+from ..core.errors import TyphoidError
 from ..formats.outputs import write_whole
 
 URL = (

@@ -1,5 +1,6 @@
 """Text, tables and figures for notebooks and reports."""
 
+from ..notation.markdown import escape, num
 from .chapter import chapter_model, prepare
 from .choices import frontier, plot_frontier
 from .claims import claims_section, findings, headline
@@ -10,17 +11,7 @@ from .fits import fit_table, plot_fit
 from .noise import compare_bands, compare_extinction
 from .palette import colour
 from .scorecard import scorecard_picture, scorecard_tables
-from .text import (
-    escape,
-    events_table,
-    num,
-    say,
-    show_equation,
-    show_equations,
-    show_source,
-    table,
-    values_table,
-)
+from .text import events_table, say, show_equation, show_equations, show_source, table, values_table
 
 __all__ = [
     "bifurcation_diagram",

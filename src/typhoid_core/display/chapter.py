@@ -12,15 +12,16 @@ import matplotlib.pyplot as plt
 import sympy as sp
 from IPython.core.getipython import get_ipython
 
-from ..analysis.budget import patiently
-from ..analysis.reproduction import reproduction_number
-from ..errors import TyphoidError, TyphoidWarning, located, suggest
-from ..loading import load
-from ..markdown import warnings_text
-from ..model import Model
-from ..notation import latex
+from ..api.analysis import reproduction_number
+from ..checks.ledger import BOOK_SECONDS
+from ..core.errors import TyphoidError, TyphoidWarning, located, suggest
+from ..core.limits import time_limit
+from ..formats.sources import load
+from ..notation.markdown import warnings_text
+from ..notation.typesetting import latex
+from ..notation.values import read_value
 from ..simulation.rows import quantities_of, with_quantities
-from ..values import read_value
+from ..structure.written import WrittenModel
 from .figures import STYLE
 from .text import say
 
@@ -52,7 +53,7 @@ def _show_warning(message: Warning | str, category: type[Warning], *place: Any, 
         sys.stderr.write(warnings.formatwarning(message, category, *place[:2]))
 
 
-def chapter_model(key: str, cell: dict[str, Any], *, filled_in: bool = False) -> Model:
+def chapter_model(key: str, cell: dict[str, Any], *, filled_in: bool = False) -> WrittenModel:
     """Give a chapter's model the values of its parameters cell.
 
     A name that the cell assigns and the model lacks stops the run, since papermill only warns.
@@ -88,12 +89,12 @@ def chapter_model(key: str, cell: dict[str, Any], *, filled_in: bool = False) ->
     chosen = with_quantities(model, given)
     # Formulas that are found are remembered, so the cells that follow need no time for them.
     for one in (load(key), chosen):
-        with patiently(), contextlib.suppress(TyphoidError):
+        with time_limit(BOOK_SECONDS), contextlib.suppress(TyphoidError):
             _ = reproduction_number(one).formula
     return chosen
 
 
-def _as_in(paper: Model, given: Mapping[str, object]) -> set[str]:
+def _as_in(paper: WrittenModel, given: Mapping[str, object]) -> set[str]:
     """Return the names whose given value is the paper's own."""
     own = quantities_of(paper)
     found = set()

@@ -12,14 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Ellipse, FancyArrowPatch
 
-from ..errors import shorten
-from ..expressions import write
+from ..core.errors import shorten
+from ..core.formulas import write
 from ..formats.sources import ModelLike, load
-from ..model import Model
-from ..names import NAME
-from ..notation import latex, latex_name, unicode_name
-from ..strata import split
-from ..structure.flows import flows
+from ..notation.names import NAME
+from ..notation.subscripts import split
+from ..notation.typesetting import latex, latex_name, unicode_name
+from ..structure.flows import flows_of
+from ..structure.written import WrittenModel
 from .figures import show
 from .layout import arrange, passes
 from .palette import colour
@@ -143,11 +143,11 @@ def flow_diagram(
     show(caption, alt=f"Flow diagram of {', '.join(at)}. Arrows lead from {moves}.", number=number)
 
 
-def _arrows(model: Model, counters: set[str]) -> dict[tuple[str, str], sp.Expr]:
+def _arrows(model: WrittenModel, counters: set[str]) -> dict[tuple[str, str], sp.Expr]:
     """Return the total rate between each pair of compartments; "" is the outside."""
     rates: dict[tuple[str, str], sp.Expr] = {}
     family = {x: name for name, members in model.families(model.initial).items() for x in members}
-    for event in (model.strata and model.strata.transitions) or flows(model).transitions:
+    for event in (model.strata and model.strata.transitions) or flows_of(model).transitions:
         for source in [x for x in event.sources if event.change(x) < 0] or [""]:
             for target in [x for x in event.targets if event.change(x) > 0] or [""]:
                 a, b = (family.get(x, split(x)[0]) for x in (source, target))
@@ -156,7 +156,7 @@ def _arrows(model: Model, counters: set[str]) -> dict[tuple[str, str], sp.Expr]:
     return rates
 
 
-def _counters(model: Model) -> set[str]:
+def _counters(model: WrittenModel) -> set[str]:
     """Return the families that only count events, which would clutter a compact diagram."""
     if not model.strata:
         return set()
@@ -166,7 +166,7 @@ def _counters(model: Model) -> set[str]:
     return {name for name in beside if used.isdisjoint(map(sp.Symbol, families[name]))}
 
 
-def _holds(model: Model, rate: sp.Expr, family: str) -> bool:
+def _holds(model: WrittenModel, rate: sp.Expr, family: str) -> bool:
     held = [x.name for x in model.expand(rate).free_symbols]
     return family in {*model.families(held), *(split(x)[0] for x in held)}
 

@@ -1,14 +1,15 @@
 """What a model does at its present values, in sentences that are true for any values."""
 
-from ..analysis.budget import patiently
-from ..analysis.disease_free import disease_free_numbers
-from ..analysis.endemic import endemic_states
-from ..analysis.reproduction import reproduction_number
-from ..analysis.stability import states_text
-from ..errors import AnalysisError, NoThreshold
+from ..analysis.equilibria import disease_free_numbers, states_text
+from ..api.analysis import endemic_states, reproduction_number
+from ..checks.ledger import BOOK_SECONDS
+from ..checks.wording.as_markdown import threshold
+from ..core.errors import AnalysisError, NoThreshold
+from ..core.limits import time_limit
+from ..core.model import Model
 from ..formats.sources import ModelLike, load
-from ..model import Model
-from .text import escape, num, say
+from ..notation.markdown import escape
+from .text import say
 
 
 def threshold_summary(model: ModelLike) -> None:
@@ -26,15 +27,7 @@ def threshold_summary(model: ModelLike) -> None:
     except AnalysisError as error:
         say(f"At these values {escape(error)}")
         return
-    meaning = {
-        True: "below 1, so a few cases fade away.",
-        False: "above 1, so a few cases grow into an outbreak."
-        if r0 > 1
-        else "yet the state is unstable.",
-        None: "and the linearisation cannot decide what a few cases will do.",
-    }
-    notes = map(escape, free.notes)
-    say(f"At these values $R_0$ = **{num(r0, 6)}**, {meaning[free.stable]}", *notes)
+    say(threshold(r0, free), *map(escape, free.notes))
 
 
 def equilibria_table(model: ModelLike) -> None:
@@ -57,7 +50,7 @@ def equilibria_table(model: ModelLike) -> None:
         if isinstance(error, NoThreshold):
             say(endemic_states(model)._repr_markdown_())
         return
-    with patiently():
+    with time_limit(BOOK_SECONDS):
         endemic = endemic_states(model)
     say(states_text([("Disease-free", free), *(("Endemic", one) for one in endemic)]))
     say(endemic.search)

@@ -16,16 +16,15 @@ from IPython.display import Image, display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..analysis.bifurcation import endemic_branch, hopf_points
-from ..analysis.endemic import endemic_states
-from ..analysis.family import family
-from ..analysis.reproduction import reproduction_number
-from ..analysis.summary import varying
+from ..analysis.branches import endemic_branch, hopf_points
+from ..analysis.family import family, varying
+from ..api.analysis import endemic_states, reproduction_number
 from ..formats.outputs import write_whole
 from ..formats.sources import ModelLike, load
-from ..model import Model
-from ..notation import latex_name
-from ..strata import written_name
+from ..notation.subscripts import written_name
+from ..notation.typesetting import latex_name
+from ..structure.written import WrittenModel
+from .output import collect
 from .palette import PALETTE, colour
 from .text import say
 
@@ -72,7 +71,9 @@ def show(caption: str, *, alt: str, figure: Figure | None = None, number: str = 
     """
     figure = figure or plt.gcf()
     picture, width = png_of(figure, alt), round(figure.get_figwidth() * 100)
-    if get_ipython():  # Colab's Image has no argument `alt`
+    data = {"image/png": base64.b64encode(picture).decode()}
+    is_collected = collect(data, {"image/png": {"width": width, "alt": alt}})
+    if get_ipython() and not is_collected:  # Colab's Image has no argument `alt`
         display(Image(picture, width=width, metadata={"alt": alt}))
     if caption:
         show_caption(caption, number)
@@ -227,7 +228,7 @@ def save(path: Path, draw: Callable[..., object], panels: int = 1) -> None:
     write_whole(path, picture.getvalue())
 
 
-def save_run(path: Path, run: xr.Dataset, model: Model) -> None:
+def save_run(path: Path, run: xr.Dataset, model: WrittenModel) -> None:
     """Write a picture of a run. With strata, each family has a panel, and each level a curve."""
     panels = [[name] for name in model.families(model.initial)][:12] if model.strata else [[]]
 

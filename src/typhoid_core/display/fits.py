@@ -11,7 +11,7 @@ from .palette import colour
 from .text import say
 
 if TYPE_CHECKING:
-    from ..inference.fitting import Fit
+    from ..inference.fitted import Fit
 
 
 def plot_fit(fit: "Fit", axes: Sequence[Axes] | None = None) -> Sequence[Axes]:

@@ -3,12 +3,12 @@
 import itertools
 from collections.abc import Iterable, Iterator
 
-from ..markdown import escape, num, table_text
-from ..model import Model
-from ..notation import latex_name
+from ..notation.markdown import escape, num, table_text
+from ..notation.typesetting import latex_name
+from ..structure.written import WrittenModel
 
 
-def level_tables(model: Model, names: Iterable[str]) -> Iterator[str]:
+def level_tables(model: WrittenModel, names: Iterable[str]) -> Iterator[str]:
     """Yield a table for each index, with a column for each name, and one for each matrix."""
     if not (strata := model.strata):
         return

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import matplotlib.pyplot as plt
 import numpy as np
 
+from ..api.simulation import simulate
+from ..core.numeric import Array
 from ..formats.sources import ModelLike, load
-from ..notation import latex_name
-from ..numeric import Array
+from ..notation.typesetting import latex_name
 from ..simulation.request import Method
-from ..simulation.run import simulate
 from .figures import plot_bands, time_label
 from .palette import colour
 

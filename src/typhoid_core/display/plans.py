@@ -6,16 +6,18 @@ import matplotlib.pyplot as plt
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ..control.optimum import LOCAL, optimal_control
-from ..model import Model
-from ..structure.optimality import control_conditions
+from ..api.control import optimal_control
+from ..control.optimum import LOCAL
+from ..notation.markdown import num
+from ..structure.optimality import conditions_of
+from ..structure.written import WrittenModel
 from .figures import plot_run, show
-from .text import num, say
+from .text import say
 
 
-def plot_plan(plan: xr.Dataset, model: Model, axes: Sequence[Axes]) -> None:
+def plot_plan(plan: xr.Dataset, model: WrittenModel, axes: Sequence[Axes]) -> None:
     """Draw the controls above, and the infected below."""
-    controls = list(control_conditions(model).control.bounds)
+    controls = list(conditions_of(model).control.bounds)
     plot_run(plan[controls], ax=axes[0]).set(ylabel="control", xlabel="")
     plot_run(plan, list(model.families(model.infected or model.initial)), ax=axes[1])
     for ax in axes:
@@ -23,8 +25,8 @@ def plot_plan(plan: xr.Dataset, model: Model, axes: Sequence[Axes]) -> None:
             ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def control_section(model: Model) -> None:
-    conditions = control_conditions(model)
+def control_section(model: WrittenModel) -> None:
+    conditions = conditions_of(model)
     if len(model.initial) <= 30:
         say(conditions._repr_markdown_())
     plan = optimal_control(model, points=401)

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import matplotlib.pyplot as plt
 
-from ..checks.ledger import MEANINGS, Decided
-from ..loading import load
+from ..checks.decided import Decided, facts_of, verdict_of, words
+from ..checks.verdicts import MEANINGS
+from ..formats.sources import load
+from ..notation.markdown import escape, table_text
 from ..papers import KEYS, claims
-from .claims import facts_of, verdict_of, words
 from .figures import show
-from .text import escape, say, table_text
+from .text import say
 
 _SLIP = "possible transcription slip"
 _SHADES = dict(

@@ -9,14 +9,13 @@ import sympy as sp
 from IPython.core.getipython import get_ipython
 from IPython.display import Markdown, display
 
+from ..core.model import Transition
 from ..formats.sources import ModelLike, load
-from ..markdown import escape as escape
-from ..markdown import num as num
-from ..markdown import table_text as table_text
-from ..model import Transition
-from ..notation import latex, latex_name
+from ..notation.markdown import escape, num, table_text
+from ..notation.typesetting import latex, latex_name
 from ..structure.flows import events_text
 from .levels import level_tables
+from .output import collect
 from .written import require_equal, typeset
 
 
@@ -30,6 +29,8 @@ def say(*sentences: str) -> None:
     It is **42**.
     """
     text = " ".join(filter(None, sentences))
+    if collect({"text/markdown": text}):
+        return
     if get_ipython():
         display(Markdown(text))
     else:

@@ -8,10 +8,10 @@ from typing import Any
 import sympy as sp
 
 from ..checks.algebra import same
-from ..errors import TyphoidError
-from ..expressions import parse
-from ..names import NAME, spell
-from ..notation import latex_name
+from ..core.errors import TyphoidError
+from ..notation.expressions import parse
+from ..notation.names import NAME, spell
+from ..notation.typesetting import latex_name
 
 _SUM, _PRODUCT, _ATOM = range(3)
 _STAND_IN = latex_name("_")

@@ -9,9 +9,10 @@ import sympy as sp
 from IPython.display import display
 
 from ..display.figures import png_of, show_caption
+from ..display.output import collect
 from ..formats.export import export
 from ..formats.sources import ModelLike, load
-from ..model import Model
+from ..structure.written import WrittenModel
 from .frontier import live_frontier
 from .layout import Experiments, Layout, View
 from .markup import figure_html
@@ -137,7 +138,7 @@ def live(
 
 
 def _show(
-    model: Model,
+    model: WrittenModel,
     presets: Mapping[str, Preset],
     layout: Layout,
     alt: str,
@@ -151,4 +152,5 @@ def _show(
     # The record lets a test work out in Python what each button should give.
     record = {"model": export(model, to="toml"), "experiments": layout.experiments}
     metadata = {"image/png": {"width": 640, "alt": alt}, "explorer": record}
-    display(bundle, raw=True, metadata=metadata)
+    if not collect(bundle, metadata):
+        display(bundle, raw=True, metadata=metadata)

@@ -6,9 +6,9 @@ from typing import Any, Literal, get_args
 
 import sympy as sp
 
-from ..errors import TyphoidError, suggest
-from ..model import Model
+from ..core.errors import TyphoidError, suggest
 from ..simulation.rows import quantities_of
+from ..structure.written import WrittenModel
 
 View = Literal["time", "phase", "threshold", "bifurcation", "paths"]
 Experiments = Mapping[str, Mapping[str, Any]]
@@ -32,11 +32,11 @@ class Layout:
     level: float | None = None
     quiet: bool = False
 
-    def plane(self, model: Model) -> Sequence[str]:
+    def plane(self, model: WrittenModel) -> Sequence[str]:
         """The two compartments of the phase plane."""
         return self.axes or (model.compartments[0], (model.infected or model.compartments[::-1])[0])
 
-    def check(self, model: Model) -> None:
+    def check(self, model: WrittenModel) -> None:
         if self.sliders is not None and not 1 <= len(self.sliders) <= 3:
             raise TyphoidError("a live figure has one to three sliders. Use show_explorer for all.")
         changed = [name for values in self.experiments.values() for name in values]

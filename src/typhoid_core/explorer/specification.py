@@ -10,23 +10,24 @@ from typing import Any
 
 import sympy as sp
 
-from ..analysis.disease_free import settle
 from ..analysis.family import family
-from ..analysis.infection import infection_terms
-from ..analysis.reproduction import reproduction_number
-from ..analysis.sensitivity import sensitivity
-from ..analysis.stability import weights_of
+from ..api.analysis import reproduction_number, sensitivity
+from ..core.conservation import equilibrium_conditions, model_totals, weights_of
+from ..core.disease_free import disease_free_conditions, disease_free_state, disease_free_totals
+from ..core.errors import AnalysisError, TyphoidError
+from ..core.model import FrozenDict, Quantity
+from ..core.numeric import derivatives, slots, source
 from ..display.figures import time_label
 from ..display.palette import colour
-from ..errors import AnalysisError, TyphoidError
 from ..formats.model_file import variants_of
-from ..loading import load, packaged_path
-from ..model import Model, Quantity, Table
-from ..notation import unicode_name
-from ..numeric import derivatives, slots, source
+from ..formats.sources import load
+from ..models.catalogue import packaged_path
+from ..notation.typesetting import unicode_name
 from ..simulation.rows import quantities_of, with_quantities
 from ..simulation.switches import switch_arguments
-from ..structure.terms import held_totals, pinned
+from ..structure.infection import infection_terms
+from ..structure.refusals import require_disease_free_state
+from ..structure.written import WrittenModel
 from .layout import SETTINGS, Layout, View, is_logarithmic
 
 
@@ -34,7 +35,7 @@ from .layout import SETTINGS, Layout, View, is_logarithmic
 class Preset:
     """A model, and the start of the command that reproduces it."""
 
-    model: Model
+    model: WrittenModel
     command: str
 
 
@@ -59,7 +60,7 @@ def chapter_presets(key: str) -> dict[str, Preset]:
 
 
 def specification(
-    model: Model,
+    model: WrittenModel,
     presets: Mapping[str, Preset],
     *,
     until: float,
@@ -71,7 +72,7 @@ def specification(
     return describe(model, presets, layout)
 
 
-def full_layout(model: Model, until: float, paths: bool) -> Layout:
+def full_layout(model: WrittenModel, until: float, paths: bool) -> Layout:
     """Offer every view that the model has."""
     views: list[View] = ["time", "phase"]
     with contextlib.suppress(AnalysisError):
@@ -81,14 +82,14 @@ def full_layout(model: Model, until: float, paths: bool) -> Layout:
     return Layout(until, ["paths", *views] if paths else views)
 
 
-def _transmission(model: Model) -> str | None:
+def _transmission(model: WrittenModel) -> str | None:
     """Return the parameter along which endemic states are drawn."""
     with contextlib.suppress(AnalysisError):
         return family(model).parameter
     return None
 
 
-def describe(model: Model, presets: Mapping[str, Preset], layout: Layout) -> str:
+def describe(model: WrittenModel, presets: Mapping[str, Preset], layout: Layout) -> str:
     layout.check(model)
     opened = next(
         (k for k, one in presets.items() if one.model.description == model.description),
@@ -160,7 +161,7 @@ def describe(model: Model, presets: Mapping[str, Preset], layout: Layout) -> str
     )
 
 
-def _changes(model: Model, base: Model) -> dict[int, float]:
+def _changes(model: WrittenModel, base: WrittenModel) -> dict[int, float]:
     """Return the values that were set anew, by position. The others follow as before."""
     new, old = ([*one.parameters.values(), *one.initial.values()] for one in (model, base))
     numbers = [*model.values.values(), *model.initial_state.values()]
@@ -168,7 +169,7 @@ def _changes(model: Model, base: Model) -> dict[int, float]:
 
 
 def _experiment(
-    model: Model, presets: Mapping[str, Preset], values: Mapping[str, Any]
+    model: WrittenModel, presets: Mapping[str, Preset], values: Mapping[str, Any]
 ) -> dict[str, Any]:
     wanted = {x: values[x] for x in SETTINGS if x in values and x not in model.parameters}
     if "shown" in wanted:
@@ -181,21 +182,23 @@ def _experiment(
     return wanted | {"changes": _changes(with_quantities(model, values), model)}
 
 
-def _with_starts_as_parameters(model: Model) -> Model:
+def _with_starts_as_parameters(model: WrittenModel) -> WrittenModel:
     """A closed population's R0 depends on its size, so initial values must stay symbols too."""
     starts = {f"{name}(0)": given for name, given in model.initial.items()}
     initial = {
         name: replace(given, value=sp.Symbol(f"{name}(0)")) for name, given in model.initial.items()
     }
-    return replace(model, parameters=Table({**model.parameters, **starts}), initial=Table(initial))
+    return replace(
+        model, parameters=FrozenDict({**model.parameters, **starts}), initial=FrozenDict(initial)
+    )
 
 
-def _function(model: Model, formulas: Sequence[sp.Expr]) -> _Code:
+def _function(model: WrittenModel, formulas: Sequence[sp.Expr]) -> _Code:
     names, state = slots(model.compartments, list(model.parameters)), set(model.state)
     return _Code(f"(t, x, p) => [{', '.join(source(f, names, state) for f in formulas)}]")
 
 
-def _field(model: Model, formulas: Sequence[sp.Expr]) -> dict[str, object]:
+def _field(model: WrittenModel, formulas: Sequence[sp.Expr]) -> dict[str, object]:
     rows, columns, entries = derivatives(tuple(formulas), model.compartments)
     return {
         "value": _function(model, formulas),
@@ -205,7 +208,7 @@ def _field(model: Model, formulas: Sequence[sp.Expr]) -> dict[str, object]:
     }
 
 
-def _system(model: Model) -> dict[str, object]:
+def _system(model: WrittenModel) -> dict[str, object]:
     system: dict[str, object] = {
         "field": _field(model, list(model.equations.values())),
         "rates": _function(model, model.rates),
@@ -214,21 +217,23 @@ def _system(model: Model) -> dict[str, object]:
         "timed": model.depends_on_time,
     }
     with contextlib.suppress(AnalysisError):
-        settled, totals = settle(model), held_totals(model, model.equations)
+        explicit, totals = require_disease_free_state(model), model_totals(model)
         start = {name: given.value for name, given in model.initial.items()}
         system["analysis"] = {
-            "free": _field(model, list(settled.system.values())),
-            "guess": [float(f"{value:.6g}") for value in settled.state.values()],
-            "endemic": _field(model, list(pinned(model.equations, totals, start).values())),
+            "free": _field(model, list(disease_free_conditions(explicit).values())),
+            "guess": [float(f"{value:.6g}") for value in disease_free_state(explicit).values()],
+            "endemic": _field(
+                model, list(equilibrium_conditions(model.equations, totals, start).values())
+            ),
             "new": _field(model, list(infection_terms(model).values())),
             "pinned": [model.compartments.index(next(iter(total))) for total in totals],
             "totals": weights_of(totals, model.compartments).tolist(),
-            "freeTotals": weights_of(settled.totals, model.compartments).tolist(),
+            "freeTotals": weights_of(disease_free_totals(explicit), model.compartments).tolist(),
         }
     return system
 
 
-def _followers(model: Model) -> list[object]:
+def _followers(model: WrittenModel) -> list[object]:
     """Return each value that is a formula in others, in the order in which to compute them."""
     needs = {
         name: sorted(map(str, given.value.free_symbols)) for name, given in model.parameters.items()
@@ -240,7 +245,7 @@ def _followers(model: Model) -> list[object]:
     ]
 
 
-def _controls(model: Model, base: Model) -> list[dict[str, object]]:
+def _controls(model: WrittenModel, base: WrittenModel) -> list[dict[str, object]]:
     reach: dict[str, float] = {}
     with contextlib.suppress(AnalysisError):
         # A slider for transmission should get R0 well past 1, however low it starts.

@@ -5,16 +5,16 @@ import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 
-from ..analysis.reproduction import reproduction_number
+from ..api.analysis import reproduction_number
+from ..api.simulation import simulate
 from ..display.figures import bifurcation_diagram, plot_paths, plot_run
 from ..display.palette import colour
-from ..model import Model
-from ..notation import latex_name
-from ..simulation.run import simulate
+from ..notation.typesetting import latex_name
+from ..structure.written import WrittenModel
 from .layout import Layout, is_logarithmic
 
 
-def still(model: Model, layout: Layout) -> Axes:
+def still(model: WrittenModel, layout: Layout) -> Axes:
     view, ax = layout.views[0], plt.subplots()[1]
     if view == "bifurcation":
         bifurcation_diagram(model, ax=ax)
@@ -39,7 +39,7 @@ def still(model: Model, layout: Layout) -> Axes:
     return ax
 
 
-def _threshold(model: Model, layout: Layout, ax: Axes) -> None:
+def _threshold(model: WrittenModel, layout: Layout, ax: Axes) -> None:
     assert layout.sliders
     name, (low, high) = next(iter(layout.sliders.items()))
     curved = is_logarithmic(low, high)

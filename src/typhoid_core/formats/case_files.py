@@ -8,12 +8,12 @@ from typing import Literal
 
 import numpy as np
 
-from ..errors import TyphoidError, located, require_type
+from ..core.errors import TyphoidError, located, require_type
 from .cases import Cases, Kind, cases_from
 from .files import as_path
 from .surveillance import columns
 from .surveillance.headings import describes, is_total
-from .surveillance.layout import NO_TABLE, Table, is_datum, table_of
+from .surveillance.layout import NO_TABLE, CaseTable, is_datum, table_of
 from .surveillance.numbers import is_missing
 from .tables import Row, is_workbook, read_sheet
 
@@ -91,7 +91,7 @@ def read_cases(
             weeks=weeks,
             kind="line list" if count is None else kind,
             in_file=True,
-            doubts=notes,
+            cautions=notes,
         )
         return replace(cases, counted="" if count is None else table.names[count])
 
@@ -107,7 +107,7 @@ def kind_of(*, cumulative: bool, levels: bool, line_list: bool) -> Kind:
     return chosen[0] if chosen else "new cases"
 
 
-def _time_columns(table: Table, time: str | Sequence[str] | None, free: list[int]) -> list[int]:
+def _time_columns(table: CaseTable, time: str | Sequence[str] | None, free: list[int]) -> list[int]:
     if time:
         whole = isinstance(time, str) and columns.plain(time) in map(columns.plain, table.names)
         names = [time] if whole else time.split(",") if isinstance(time, str) else time

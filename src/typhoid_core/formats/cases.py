@@ -9,16 +9,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..errors import TyphoidError, TyphoidWarning, located, require_type
-from ..markdown import escape, table_text
-from ..numeric import Array
-from ..values import decimal_mark
+from ..core.errors import TyphoidError, TyphoidWarning, located, require_type
+from ..core.numeric import Array
+from ..notation.markdown import escape, table_text
+from ..notation.values import decimal_mark
 from .surveillance import periods
 from .surveillance.headings import has, is_total
 from .surveillance.moments import Timeline, read_times
-from .surveillance.numbers import is_missing as is_missing
-from .surveillance.numbers import read_count
-from .surveillance.periods import MAX_ROWS as MAX_ROWS
+from .surveillance.numbers import is_missing, read_count
+from .surveillance.periods import MAX_ROWS
 from .surveillance.reading import describe, label_text, length_text
 from .surveillance.totals import across_years, differences
 from .surveillance.weeks import SYSTEMS
@@ -97,7 +96,7 @@ def cases_from(
     weeks: str | None = None,
     kind: Kind = "new cases",
     in_file: bool = False,
-    doubts: Sequence[str] = (),
+    cautions: Sequence[str] = (),
 ) -> Cases:
     """Read pairs of a time and a count, given by their places. The times have the `heading`."""
     if weeks is not None and str(weeks).lower() not in SYSTEMS:
@@ -107,7 +106,7 @@ def cases_from(
     line = read_times(cells, heading, decimal, weeks and weeks.lower(), in_file)
     counts = _by_moment(rows, line, decimal, kind)
     cases = _in_periods(counts, line, heading, kind)
-    notes += [*doubts, line.doubt, _stray_date(line, list(rows)) if kind == "line list" else ""]
+    notes += [*cautions, line.doubt, _stray_date(line, list(rows)) if kind == "line list" else ""]
     cases = replace(cases, notes=(*filter(None, notes), *cases.notes))
     cases = from_totals(cases) if kind == "running totals" else cases
     for note in cases.notes:
@@ -231,7 +230,7 @@ def _in_periods(counts: Mapping[Any, float], line: Timeline, heading: str, kind:
             edges[0] = max(edges[0], edges[1] - period) if edges[0] <= 0 else edges[0]
             edges, written = edges - edges[int(kind == "levels")], labels
         elif kind in ("new cases", "line list"):
-            notes += _doubts_on_the_start(edges)
+            notes += _cautions_on_the_start(edges)
             edges[0] = max(edges[0], 0)
     if absent := [label for label, row in zip(labels, found.rows, strict=True) if row is None]:
         count = "1 period has" if len(absent) == 1 else f"{len(absent):,} periods have"
@@ -257,7 +256,7 @@ def _in_periods(counts: Mapping[Any, float], line: Timeline, heading: str, kind:
     )
 
 
-def _doubts_on_the_start(edges: Array) -> list[str]:
+def _cautions_on_the_start(edges: Array) -> list[str]:
     start, end, period = edges[0], edges[1], edges[1] - edges[0]
     if start < -0.11 * period:
         return [

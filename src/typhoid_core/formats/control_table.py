@@ -8,11 +8,13 @@ from typing import Any
 
 import sympy as sp
 
-from ..errors import TyphoidError, located, suggest
-from ..expressions import parse, plain_signs, write
-from ..model import Control, Reported, Table
-from ..names import adjoint_names, canonical
-from ..values import read_value, write_value
+from ..core.errors import TyphoidError, located, suggest
+from ..core.formulas import write
+from ..core.model import FrozenDict
+from ..notation.expressions import parse, plain_signs
+from ..notation.names import adjoint_names, canonical
+from ..notation.values import read_value, write_value
+from ..structure.written import Control, Reported
 
 Locator = Callable[[str, str], AbstractContextManager[None]]
 SUBJECTS = ("adjoints", "controls")
@@ -51,7 +53,7 @@ def read_control(table: Mapping[str, Any], kinds: Mapping[str, str], at: Locator
                 )
             with located(f"the bounds of {name}"):
                 bounds[name] = _ends(ends, parameters)
-    return Control(until, formulas[0], formulas[1], Table(bounds))
+    return Control(until, formulas[0], formulas[1], FrozenDict(bounds))
 
 
 def _ends(entry: object, parameters: Collection[str]) -> tuple[sp.Expr, sp.Expr]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from datetime import date, datetime
 from itertools import pairwise
 
-from ..errors import TyphoidError
+from ..core.errors import TyphoidError
 
 _MONTHS = (
     "january february march april may june july august september october november december",

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from ..errors import TyphoidError, located, shorten, suggest
-from ..model import Model
-from ..names import NAME, spell
-from ..strata import split, written_name
-from ..values import read_value
+from ..core.errors import TyphoidError, located, shorten, suggest
+from ..notation.names import NAME, spell
+from ..notation.subscripts import split, written_name
+from ..notation.values import read_value
+from ..structure.written import WrittenModel
 
 LABELS = ("name", "scenario", "label", "id")
 REMARKS = ("description", "source", "note", "notes", "comment", "comments", "unit", "units")
@@ -35,7 +35,7 @@ class Record:
     entries: list[Entry] = field(default_factory=list)
 
 
-def known_name(model: Model, cell: object) -> str:
+def known_name(model: WrittenModel, cell: object) -> str:
     """Return the parameter or compartment that a cell names, or "". S(0) and initial_S mean S."""
     name = spell(cell).strip() if isinstance(cell, str) else ""
     if model.pasted and re.fullmatch(rf"(?!t\b|PI\b){NAME}(\(0\))?", name):
@@ -49,7 +49,7 @@ def known_name(model: Model, cell: object) -> str:
     return next((option for option in options if option in model.initial), "")
 
 
-def is_value(model: Model, cell: object) -> bool:
+def is_value(model: WrittenModel, cell: object) -> bool:
     """Whether a cell looks like a value, even one that will be refused."""
     if not isinstance(cell, str) or re.fullmatch(
         r"[-+−]?[0-9.,'’\s]*[0-9]%?|nan|inf", cell, re.IGNORECASE
@@ -60,7 +60,7 @@ def is_value(model: Model, cell: object) -> bool:
     return False
 
 
-def apply(model: Model, entries: Iterable[Entry], place: str) -> Model:
+def apply(model: WrittenModel, entries: Iterable[Entry], place: str) -> WrittenModel:
     """Return the model with these values, or say which entry is at fault."""
     found: dict[str, sp.Expr] = {}
     for entry in entries:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from ..errors import TyphoidError, require_type, suggest
+from ..core.errors import TyphoidError, require_type, suggest
 from .latex_writer import latex_text
 from .sources import ModelLike, load
 from .toml_writer import toml_text

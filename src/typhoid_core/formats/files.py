@@ -7,11 +7,8 @@ import re
 import warnings
 from pathlib import Path
 
-from ..errors import TyphoidError, TyphoidWarning, require_type
-from .outputs import make_folder as make_folder  # these three were released under this module
+from ..core.errors import TyphoidError, TyphoidWarning, require_type
 from .outputs import note_input
-from .outputs import require_new as require_new
-from .outputs import write_whole as write_whole
 
 MAX_BYTES = 10_000_000
 _MARKS = {

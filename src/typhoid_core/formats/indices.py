@@ -8,10 +8,12 @@ from typing import TypeVar
 
 import sympy as sp
 
-from ..errors import TyphoidError, suggest
-from ..expressions import Reader, checked, parse, power
-from ..model import Table, Transition
-from ..strata import Strata, joined, split, total
+from ..core.errors import TyphoidError, suggest
+from ..core.formulas import checked, power
+from ..core.model import FrozenDict, Transition
+from ..notation.expressions import Reader, parse
+from ..notation.subscripts import joined, split, total
+from ..structure.strata import Strata
 from .transitions import read_transition
 
 Bound = Mapping[str, str]  # the level at which each index stands
@@ -55,7 +57,7 @@ class Indexed:
 
         event, back = self._read(str(line), read)
         sides = (
-            Table({back.get(x, x): count for x, count in side.items()})
+            FrozenDict({back.get(x, x): count for x, count in side.items()})
             for side in (event.sources, event.targets)
         )
         event = Transition(*sides, rate=_with_references(event.rate, back))  # type: ignore[misc]
@@ -182,12 +184,12 @@ class Indexed:
             if starts_inside and sources != targets and (rate := self.written(event.rate, bound)):
                 yield Transition(sources, targets, rate)
 
-    def _side(self, side: Mapping[str, int], bound: Bound) -> Table[int]:
+    def _side(self, side: Mapping[str, int], bound: Bound) -> FrozenDict[int]:
         counts: dict[str, int] = {}
         for reference, count in side.items():
             if name := self.name(reference, bound):
                 counts[name] = counts.get(name, 0) + count
-        return Table(counts)
+        return FrozenDict(counts)
 
 
 def _with_references(formula: sp.Expr, back: Mapping[str, str]) -> sp.Expr:

@@ -5,10 +5,10 @@ import unicodedata
 
 import sympy as sp
 
-from ..model import Model
-from ..names import GREEK
-from ..notation import broken_line, latex, latex_name
-from ..structure.optimality import control_conditions
+from ..notation.names import GREEK
+from ..notation.typesetting import broken_line, latex, latex_name
+from ..structure.optimality import conditions_of
+from ..structure.written import WrittenModel
 
 _SIGNS = {sign: rf"\{sign}" for sign in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -25,7 +25,7 @@ _SIGNS |= {sign: f"$_{digit}$" for digit, sign in enumerate("₀₁₂₃₄₅�
 _SAFE = re.compile("[ -~]|[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]|[ßæøÆØ–—‘’“”]")
 
 
-def latex_text(model: Model) -> str:
+def latex_text(model: WrittenModel) -> str:
     equations, definitions = model.compact
     lines = [_equation(rf"\frac{{d{latex_name(x)}}}{{dt}}", side) for x, side in equations.items()]
     lines += [_equation(latex_name(name), side) for name, side in definitions.items()]
@@ -66,10 +66,10 @@ def _equation(left: str, side: sp.Expr) -> str:
     return broken_line(left, side, " \\notag \\\\\n")
 
 
-def _control(model: Model) -> list[str]:
+def _control(model: WrittenModel) -> list[str]:
     if not model.control:
         return []
-    conditions, control = control_conditions(model), model.control
+    conditions, control = conditions_of(model), model.control
     final = f" + {latex(control.final)}" * (control.final != 0)
     bounds = (
         rf"${latex(low)} \le {latex_name(name)} \le {latex(high)}$"

@@ -10,24 +10,18 @@ from typing import Any
 
 import sympy as sp
 
-from ..errors import TyphoidError, located, require_type, shorten, suggest
-from ..expressions import TIME, parse, plain_signs
-from ..model import (
-    MAX_COMPARTMENTS,
-    MAX_ENTRIES,
-    NO_VALUE,
-    Model,
-    Quantity,
-    Reported,
-    Table,
-)
-from ..names import canonical
-from ..strata import split
-from ..values import read_value
+from ..core.errors import TyphoidError, located, require_type, shorten, suggest
+from ..core.formulas import TIME
+from ..core.model import FrozenDict, Quantity
+from ..notation.expressions import parse, plain_signs
+from ..notation.names import canonical
+from ..notation.subscripts import split
+from ..notation.values import read_value
+from ..structure.written import MAX_COMPARTMENTS, MAX_ENTRIES, NO_VALUE, Reported, WrittenModel
 from .control_table import SUBJECTS, read_control, reported_control
 from .files import quote_greek_keys, read_text
 from .stratified import Stratified
-from .transitions import read_transition as read_transition
+from .transitions import read_transition
 
 _TABLES = ("parameters", "initial", "definitions", "equations", "new_infections", "disease_free")
 _KINDS = (
@@ -42,7 +36,7 @@ _STRUCTURE = re.compile(
 _KIND_NAMES: dict[object, str] = {str: "text in quotes", list: "a list in [ ]", dict: "a table"}
 
 
-def read_model(path: Path, variant: str = "", hints: Collection[str] = ()) -> Model:
+def read_model(path: Path, variant: str = "", hints: Collection[str] = ()) -> WrittenModel:
     """Read a model file, one of its variants, or pasted equations, which may use the `hints`."""
     return _read(read_text(path), str(path), variant, hints)
 
@@ -53,7 +47,7 @@ def variants_of(path: Path) -> dict[str, str]:
     return {name: changes.get("description", "") for name, changes in variants.items()}
 
 
-def parse_model(text: str, *, origin: str = "model", variant: str = "") -> Model:
+def parse_model(text: str, *, origin: str = "model", variant: str = "") -> WrittenModel:
     """Read a model from the text of a model file, or from equations as a paper prints them.
 
     Args:
@@ -79,7 +73,7 @@ def parse_model(text: str, *, origin: str = "model", variant: str = "") -> Model
     return _read(text, str(origin), variant, ())
 
 
-def _read(text: str, origin: str, variant: str, hints: Collection[str]) -> Model:
+def _read(text: str, origin: str, variant: str, hints: Collection[str]) -> WrittenModel:
     if not _STRUCTURE.search(text):
         from .pasted.assembly import has_derivatives, read_pasted
 
@@ -141,7 +135,7 @@ class _Reader:
                     ) from None
             raise TyphoidError(f"{self.origin}: {error}") from None
 
-    def model(self, variant: str) -> Model:
+    def model(self, variant: str) -> WrittenModel:
         self.check_keys(self.document)
         changed = self.apply_variant(variant) if variant else ()
         strata = None
@@ -188,7 +182,7 @@ class _Reader:
             with self.at("period"):
                 parts["period"] = read_value(self.document["period"], parameters)
         with located(self.origin):
-            model = Model(
+            model = WrittenModel(
                 name=self.document.get("name", Path(self.origin).stem),
                 description=self.document.get("description", ""),
                 time_unit=self.document.get("time_unit", ""),
@@ -251,14 +245,16 @@ class _Reader:
             )
         return kinds
 
-    def quantities(self, table: str, parameters: Collection[str]) -> Table[Quantity]:
+    def quantities(self, table: str, parameters: Collection[str]) -> FrozenDict[Quantity]:
         result = {}
         for key, entry in self.document.get(table, {}).items():
             with self.at(key, table), located(key):
                 result[canonical(key)] = _quantity(_as_table(entry), parameters)
-        return Table(result)
+        return FrozenDict(result)
 
-    def formulas(self, table: str, names: Collection[str], keys: Collection[str]) -> Table[sp.Expr]:
+    def formulas(
+        self, table: str, names: Collection[str], keys: Collection[str]
+    ) -> FrozenDict[sp.Expr]:
         result = {}
         for key, entry in self.document.get(table, {}).items():
             with self.at(key, table):
@@ -272,7 +268,7 @@ class _Reader:
                     result[name] = parse(entry, names)
                 else:
                     result[name] = read_value(entry)
-        return Table(result)
+        return FrozenDict(result)
 
     def reported(
         self, names: Mapping[str, str], compartments: Collection[str]

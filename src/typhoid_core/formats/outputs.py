@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
 
-from ..errors import TyphoidError
+from ..core.errors import TyphoidError
 
 _INPUTS: ContextVar[list[Path] | None] = ContextVar("inputs", default=None)
 

@@ -6,7 +6,7 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import TyphoidError, TyphoidWarning, shorten
+from ..core.errors import TyphoidError, TyphoidWarning, shorten
 from .tables import Cell, Row, read_sheet
 
 # Where a heading fits several, or a table has two of a kind, the earlier one counts.

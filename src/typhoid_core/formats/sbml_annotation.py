@@ -5,15 +5,17 @@ from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
-from ..errors import TyphoidError, TyphoidWarning
-from ..expressions import parse, write
-from ..model import Model, Table
+from ..core.errors import TyphoidError, TyphoidWarning
+from ..core.formulas import write
+from ..core.model import FrozenDict
+from ..notation.expressions import parse
+from ..structure.written import WrittenModel
 
 _SPACE = "urn:typhoid-core:model:1"
 _TABLES = ("new_infections", "disease_free")
 
 
-def annotation_text(model: Model, time_unit: str) -> str:
+def annotation_text(model: WrittenModel, time_unit: str) -> str:
     top = ElementTree.Element("model", xmlns=_SPACE, time_unit=time_unit)
     top.set("infected", " ".join(model.infected))
     for table in _TABLES:
@@ -26,7 +28,7 @@ def annotation_text(model: Model, time_unit: str) -> str:
     return ElementTree.tostring(top, encoding="unicode")
 
 
-def with_annotation(model: Model, source: Any) -> Model:
+def with_annotation(model: WrittenModel, source: Any) -> WrittenModel:
     """Return the model with what our annotation says, if it has one that still fits."""
     whole = source.getAnnotation()
     parts = (whole.getChild(i) for i in range(whole.getNumChildren() if whole else 0))
@@ -51,7 +53,7 @@ def with_annotation(model: Model, source: Any) -> Model:
             model,
             infected=tuple(ours.getAttrValue("infected").split()),
             time_unit=ours.getAttrValue("time_unit"),
-            **{key: Table(table) for key, table in tables.items()},  # type: ignore[arg-type]
+            **{key: FrozenDict(table) for key, table in tables.items()},  # type: ignore[arg-type]
         )
     except (TyphoidError, KeyError, ValueError) as error:
         note = f"The annotation on who is infected no longer fits, and was left out: {error}"

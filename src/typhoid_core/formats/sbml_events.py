@@ -7,8 +7,8 @@ from typing import Any
 import libsbml as sbml
 import sympy as sp
 
-from ..errors import TyphoidError, located
-from ..expressions import TIME, step
+from ..core.errors import TyphoidError, located
+from ..core.formulas import TIME, step
 from .sbml_math import bounded
 
 _AFTER = (sbml.AST_RELATIONAL_GEQ, sbml.AST_RELATIONAL_GT)

@@ -7,10 +7,9 @@ from typing import Any
 import libsbml as sbml
 import sympy as sp
 
-from ..errors import TyphoidError
-from ..expressions import TIME, checked, power, step
-from ..model import MAX_TERMS, substitute
-from ..values import read_value
+from ..core.errors import TyphoidError
+from ..core.formulas import MAX_TERMS, TIME, checked, power, step, substitute
+from ..notation.values import read_value
 
 
 def _chain(holds: Callable[[sp.Expr, sp.Expr], sp.Expr]) -> Callable[..., sp.Expr]:

@@ -11,13 +11,13 @@ from xml.parsers import expat
 import libsbml as sbml
 import sympy as sp
 
-from ..errors import TyphoidError, TyphoidWarning, located
-from ..expressions import TIME
-from ..model import Model, Quantity, Table, Transition, resolve, substitute
-from ..names import RESERVED
-from ..values import read_value
+from ..core.errors import TyphoidError, TyphoidWarning, located
+from ..core.formulas import TIME, resolve, substitute
+from ..core.model import FrozenDict, Quantity, Transition
+from ..notation.names import RESERVED
+from ..notation.values import read_value
+from ..structure.written import MAX_COMPARTMENTS, MAX_ENTRIES, WrittenModel
 from .files import read_text
-from .model_file import MAX_COMPARTMENTS, MAX_ENTRIES
 from .sbml_annotation import with_annotation
 from .sbml_events import schedules
 from .sbml_math import MathReader
@@ -27,7 +27,7 @@ MAX_DEPTH = 200
 _ANY = (-math.inf, math.inf)
 
 
-def read_sbml(path: Path) -> Model:
+def read_sbml(path: Path) -> WrittenModel:
     """Read an SBML file, or refuse it and name the feature that is not supported."""
     text = re.sub(r"^\s*<\?xml[^>]*\?>", "", read_text(path))
     with located(str(path)):
@@ -191,7 +191,7 @@ class _Reader:
                 counts[str(self.symbol[id_])] = counts.get(str(self.symbol[id_]), 0) + count
         return counts
 
-    def model(self, default_name: str) -> Model:
+    def model(self, default_name: str) -> WrittenModel:
         rules = list(self.source.getListOfRules())
         assigned = self.formulas((r for r in rules if r.isAssignment()), "assignment rule")
         growth = self.formulas((r for r in rules if r.isRate()), "rate rule")
@@ -229,11 +229,11 @@ class _Reader:
 
         if not moving:
             raise TyphoidError("it has no species and no rate rule, so nothing changes.")
-        model = Model(
+        model = WrittenModel(
             name=self.source.getName() or self.source.getId() or default_name,
-            initial=Table(quantities(moving)),
-            parameters=Table(quantities(fixed) | self.locals),
-            definitions=Table(definitions),
+            initial=FrozenDict(quantities(moving)),
+            parameters=FrozenDict(quantities(fixed) | self.locals),
+            definitions=FrozenDict(definitions),
             outputs=tuple(str(self.symbol[k]) for k in assigned if self.is_a(k, "species")),
         )
         rates = {str(self.symbol[id_]): formula for id_, formula in growth.items()}
@@ -253,8 +253,8 @@ class _Reader:
         return _with_dynamics(model, reactions, rates)
 
     def with_events(
-        self, model: Model, settable: dict[str, sp.Symbol]
-    ) -> tuple[Model, dict[sp.Symbol, sp.Symbol]]:
+        self, model: WrittenModel, settable: dict[str, sp.Symbol]
+    ) -> tuple[WrittenModel, dict[sp.Symbol, sp.Symbol]]:
         """Give each parameter that events set a definition, such as k_now, and name those."""
         found = schedules(
             list(self.source.getListOfEvents()),
@@ -265,26 +265,32 @@ class _Reader:
         now = {symbol: sp.Symbol(self.fresh(f"{symbol}_now")) for symbol in found}
         definitions = {name: one.xreplace(now) for name, one in model.definitions.items()}
         definitions |= {str(now[symbol]): formula for symbol, formula in found.items()}
-        return replace(model, definitions=Table(definitions)), now
+        return replace(model, definitions=FrozenDict(definitions)), now
 
 
-def _with_ranges(model: Model) -> Model:
+def _with_ranges(model: WrittenModel) -> WrittenModel:
     """SBML has no ranges. As in a model file, what does not start below zero may not be set so."""
     numbers = model.values | model.initial_state
     parameters, initial = (
-        Table({k: q if numbers[k] < 0 else replace(q, range=(0, math.inf)) for k, q in t.items()})
+        FrozenDict(
+            {k: q if numbers[k] < 0 else replace(q, range=(0, math.inf)) for k, q in t.items()}
+        )
         for t in (model.parameters, model.initial)
     )
     return replace(model, parameters=parameters, initial=initial)
 
 
-def _with_dynamics(model: Model, events: list[Any], rates: dict[str, sp.Expr]) -> Model:
+def _with_dynamics(
+    model: WrittenModel, events: list[Any], rates: dict[str, sp.Expr]
+) -> WrittenModel:
     """Keep reactions as transitions. With rate rules or fractional counts, give equations."""
     counts = [count for event in events for side in event[:2] for count in side.values()]
     if events and not rates and all(count.is_Integer and count >= 0 for count in counts):
         transitions, net = [], []
         for *sides, rate, reversible in events:
-            sources, targets = (Table({x: int(n) for x, n in side.items() if n}) for side in sides)
+            sources, targets = (
+                FrozenDict({x: int(n) for x, n in side.items() if n}) for side in sides
+            )
             if sources or targets:
                 event = Transition(sources, targets, rate)
                 parted = both_ways(model, event) if reversible else [event]
@@ -296,4 +302,6 @@ def _with_dynamics(model: Model, events: list[Any], rates: dict[str, sp.Expr]) -
     for sources, targets, rate, _ in events:
         for name in {*sources, *targets}:
             terms[name].append((targets.get(name, 0) - sources.get(name, 0)) * rate)
-    return replace(model, given_equations=Table({x: sp.Add(*found) for x, found in terms.items()}))
+    return replace(
+        model, given_equations=FrozenDict({x: sp.Add(*found) for x, found in terms.items()})
+    )

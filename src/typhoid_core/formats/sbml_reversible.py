@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import sympy as sp
 
-from ..model import Model, Transition
-from ..numeric import function_of, vector
-from ..structure.terms import terms_of
+from ..core.formulas import terms_of
+from ..core.model import Model, Transition
+from ..core.numeric import function_of, vector
 
 
 def both_ways(model: Model, event: Transition) -> list[Transition] | None:

@@ -6,12 +6,12 @@ from typing import Any
 import libsbml as sbml
 import sympy as sp
 
-from ..model import Model
+from ..structure.written import WrittenModel
 from .sbml_annotation import annotation_text
 from .sbml_math import tree
 
 
-def sbml_text(model: Model) -> str:
+def sbml_text(model: WrittenModel) -> str:
     document = sbml.SBMLDocument(3, 2)
     target = document.createModel()
     target.setName(_xml_text(model.name))

@@ -6,11 +6,11 @@ from functools import cache
 from pathlib import Path
 from typing import TypeAlias
 
-from ..errors import TyphoidError, require_type, suggest
-from ..model import Model
+from ..core.errors import TyphoidError, require_type, suggest
+from ..structure.written import WrittenModel
 from .model_file import read_model
 
-ModelLike: TypeAlias = Model | str | os.PathLike[str]
+ModelLike: TypeAlias = WrittenModel | str | os.PathLike[str]
 PACKAGED = {
     path.stem: path
     for folder in ("papers", "models")
@@ -18,7 +18,7 @@ PACKAGED = {
 }
 
 
-def load(source: ModelLike) -> Model:
+def load(source: ModelLike) -> WrittenModel:
     """Load a model that comes with the book, or one from a file.
 
     Args:
@@ -31,15 +31,15 @@ def load(source: ModelLike) -> Model:
     >>> tc.load("town").compartments
     ('S', 'I', 'C', 'R')
     """
-    return source if isinstance(source, Model) else read_source(source)
+    return source if isinstance(source, WrittenModel) else read_source(source)
 
 
 @cache
-def _packaged(key: str, variant: str) -> Model:
+def _packaged(key: str, variant: str) -> WrittenModel:
     return read_model(PACKAGED[key], variant)
 
 
-def read_source(source: str | os.PathLike[str], hints: Collection[str] = ()) -> Model:
+def read_source(source: str | os.PathLike[str], hints: Collection[str] = ()) -> WrittenModel:
     """`hints` are names whose values will follow, which pasted equations keep whole."""
     require_type("a model", source, str | os.PathLike, 'a Model, a key such as "town", or a path')
     name, variant = os.fsdecode(source), ""

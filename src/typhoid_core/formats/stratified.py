@@ -7,10 +7,12 @@ from typing import Any
 
 import sympy as sp
 
-from ..errors import TyphoidError, shorten, suggest
-from ..model import MAX_COMPARTMENTS, MAX_ENTRIES, MAX_TERMS
-from ..names import canonical, spell
-from ..strata import Family, Strata, joined, split, written_name
+from ..core.errors import TyphoidError, shorten, suggest
+from ..core.formulas import MAX_TERMS
+from ..notation.names import canonical, spell
+from ..notation.subscripts import joined, split, written_name
+from ..structure.strata import Family, Strata
+from ..structure.written import MAX_COMPARTMENTS, MAX_ENTRIES
 from .indices import Bound, Indexed
 
 Locator = Callable[[str, str], AbstractContextManager[None]]

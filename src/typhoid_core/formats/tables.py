@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from ..errors import TyphoidError, located
-from ..values import decimal_mark
+from ..core.errors import TyphoidError, located
+from ..notation.values import decimal_mark
 from .files import read_bytes, read_text
 
 MAX_BYTES = 2_000_000

@@ -5,13 +5,14 @@ from typing import Any
 
 import tomli_w
 
-from ..expressions import write
-from ..model import Model, Quantity
-from ..values import write_value
+from ..core.formulas import write
+from ..core.model import Quantity
+from ..notation.values import write_value
+from ..structure.written import WrittenModel
 from .control_table import control_document
 
 
-def toml_text(model: Model) -> str:
+def toml_text(model: WrittenModel) -> str:
     top = {
         "name": model.name,
         "description": model.description,

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Collection
 
-from ..errors import TyphoidError, shorten, suggest
-from ..expressions import Reader, parse, plain_signs
-from ..model import Table, Transition
-from ..names import NAME
+from ..core.errors import TyphoidError, shorten, suggest
+from ..core.model import FrozenDict, Transition
+from ..notation.expressions import Reader, parse, plain_signs
+from ..notation.names import NAME
 
 
 def read_transition(
@@ -28,7 +28,7 @@ def read_transition(
     return Transition(sources, targets, parse(parts[3], names, grammar))
 
 
-def _side(text: str, compartments: Collection[str]) -> Table[int]:
+def _side(text: str, compartments: Collection[str]) -> FrozenDict[int]:
     counts: dict[str, int] = {}
     for term in text.split("+") if text.strip() not in ("", "0", "∅") else ():
         found = re.fullmatch(rf"(?:([1-9][0-9]{{0,5}})\s*\*?\s*)?({NAME})", term.strip())
@@ -41,4 +41,4 @@ def _side(text: str, compartments: Collection[str]) -> Table[int]:
                 f"'{found[2]}' is not in [initial]. {suggest(found[2], compartments)}"
             )
         counts[found[2]] = counts.get(found[2], 0) + int(found[1] or 1)
-    return Table(counts)
+    return FrozenDict(counts)

@@ -10,9 +10,9 @@ from typing import Any
 
 import yaml
 
-from ..errors import TyphoidError, shorten
-from ..model import Model
-from ..values import decimal_mark
+from ..core.errors import TyphoidError, shorten
+from ..notation.values import decimal_mark
+from ..structure.written import WrittenModel
 from .entries import LABELS, REMARKS, Entry, Record, known_name
 from .files import quote_greek_keys, read_text
 
@@ -61,7 +61,7 @@ def _parse(path: Path, text: str) -> Any:
         ) from None
 
 
-def document_records(path: Path, model: Model, *, scenarios: bool) -> list[Record]:
+def document_records(path: Path, model: WrittenModel, *, scenarios: bool) -> list[Record]:
     text = read_text(path, MAX_BYTES)
     document = _parse(path, text)
     # The loaders give no positions, so a name's n-th use is found as its n-th mention in the text.

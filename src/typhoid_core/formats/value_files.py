@@ -7,10 +7,10 @@ from pathlib import Path
 
 import tomli_w
 
-from ..errors import TyphoidError
-from ..model import Model
-from ..names import NAME, spell
-from ..values import write_value
+from ..core.errors import TyphoidError
+from ..notation.names import NAME, spell
+from ..notation.values import write_value
+from ..structure.written import WrittenModel
 from .entries import Record, apply
 from .files import as_path, read_text
 from .sources import ModelLike, load
@@ -24,10 +24,10 @@ MAX_SCENARIOS = 1_000
 @dataclass(frozen=True)
 class Scenario:
     label: str
-    model: Model
+    model: WrittenModel
 
 
-def read_values(model: ModelLike, path: str | Path) -> Model:
+def read_values(model: ModelLike, path: str | Path) -> WrittenModel:
     r"""Give a model the values of a parameter file.
 
     Args:
@@ -54,7 +54,7 @@ def read_values(model: ModelLike, path: str | Path) -> Model:
     return apply(model, records[0].entries, records[0].place)
 
 
-def read_scenarios(model: Model, path: str | Path) -> list[Scenario]:
+def read_scenarios(model: WrittenModel, path: str | Path) -> list[Scenario]:
     """Return a model for each row of a file. Every row is checked, and every fault reported."""
     records = _records(as_path(path), model, scenarios=True)
     if not 0 < len(records) <= MAX_SCENARIOS:
@@ -87,12 +87,12 @@ def names_in(path: Path) -> list[str]:
     return [name for cell in cells if re.fullmatch(NAME, name := spell(cell.strip(" \"'")))]
 
 
-def _records(path: Path, model: Model, *, scenarios: bool) -> list[Record]:
+def _records(path: Path, model: WrittenModel, *, scenarios: bool) -> list[Record]:
     reader = document_records if path.suffix.lower() in SUFFIXES else table_records
     return reader(path, model, scenarios=scenarios)
 
 
-def values_toml(model: Model) -> str:
+def values_toml(model: WrittenModel) -> str:
     """Write all of a model's values, exactly, in a form that `read_values` reads."""
     tables = {"parameters": model.parameters, "initial": model.initial}
     return tomli_w.dumps(

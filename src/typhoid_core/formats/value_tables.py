@@ -6,10 +6,10 @@ import re
 import warnings
 from pathlib import Path
 
-from ..errors import TyphoidError, TyphoidWarning, shorten, suggest
-from ..model import Model
-from ..names import spell
-from ..values import read_value
+from ..core.errors import TyphoidError, TyphoidWarning, shorten, suggest
+from ..notation.names import spell
+from ..notation.values import read_value
+from ..structure.written import WrittenModel
 from .entries import LABELS, REMARKS, Entry, Record, is_value, known_name
 from .tables import Row, Sheet, read_sheet
 
@@ -17,7 +17,7 @@ _VALUE_HEADING = re.compile(r"values?|val|estimate|wert|valeur|valor|τιμή", 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt", re.IGNORECASE)
 
 
-def table_records(path: Path, model: Model, *, scenarios: bool) -> list[Record]:
+def table_records(path: Path, model: WrittenModel, *, scenarios: bool) -> list[Record]:
     sheet = read_sheet(path, lambda cell: known_name(model, cell))
     named = [
         (row, column)
@@ -56,7 +56,7 @@ def table_records(path: Path, model: Model, *, scenarios: bool) -> list[Record]:
     return [_down(path, model, sheet, max(sorted(set(columns)), key=columns.count))]
 
 
-def _down(path: Path, model: Model, sheet: Sheet, names: int) -> Record:
+def _down(path: Path, model: WrittenModel, sheet: Sheet, names: int) -> Record:
     data = [row for row in sheet.rows if known_name(model, row[names])]
     above = [row for row in sheet.rows if row.line < data[0].line and row.width > 1]
     header = next(
@@ -101,7 +101,7 @@ def _down(path: Path, model: Model, sheet: Sheet, names: int) -> Record:
     return Record(str(path), entries=entries)
 
 
-def _across(path: Path, model: Model, sheet: Sheet, header: Row) -> list[Record]:
+def _across(path: Path, model: WrittenModel, sheet: Sheet, header: Row) -> list[Record]:
     body = [row for row in sheet.rows if row.line > header.line and row.cells != header.cells]
     columns = [i for i, cell in enumerate(header.cells) if known_name(model, cell)]
     labels = []
@@ -183,6 +183,6 @@ def _refuse_split_number(
         )
 
 
-def _near(model: Model, word: str) -> bool:
+def _near(model: WrittenModel, word: str) -> bool:
     names = [name.lower() for name in model.parameters]
     return bool(difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.75))

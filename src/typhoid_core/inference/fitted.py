@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..errors import TyphoidError
+from ..core.errors import TyphoidError
+from ..core.numeric import Array
 from ..formats.cases import Cases
-from ..markdown import escape, num, table_text, warnings_text
-from ..model import Model
-from ..notation import latex_name
-from ..numeric import Array
+from ..notation.markdown import escape, num, table_text, warnings_text
+from ..notation.typesetting import latex_name
+from ..structure.written import WrittenModel
 from .likelihood import Incidence
 
 LIKELIHOODS = ("poisson", "negative-binomial")
@@ -31,7 +31,7 @@ class Estimate:
 class Fit:
     """The `estimates` by name, the `model` at those values, and how well it fits the `cases`."""
 
-    model: Model  # at the estimates
+    model: WrittenModel  # at the estimates
     cases: Cases
     estimates: dict[str, Estimate]
     reporting: float
@@ -84,7 +84,7 @@ class Fit:
         return "\n\n".join([*reading, table, *warnings_text(self.warnings)])
 
 
-def times_of(cases: Cases, model: Model) -> Array:
+def times_of(cases: Cases, model: WrittenModel) -> Array:
     """Return the edges of the intervals in the model's time, or for levels their instants."""
     edges = cases.times(model.time_unit)
     return edges if cases.kind != "levels" else edges[:-1] if cases.origin else edges[1:]

@@ -9,13 +9,14 @@ import numpy as np
 import sympy as sp
 from scipy import optimize, special
 
-from ..analysis.infection import infection_terms
-from ..errors import TyphoidError, suggest
-from ..model import Model, Quantity, Table
-from ..names import canonical
-from ..numeric import Array
+from ..core.errors import TyphoidError, suggest
+from ..core.model import FrozenDict, Quantity
+from ..core.numeric import Array
+from ..notation.names import canonical
 from ..simulation.job import Job
 from ..simulation.rows import RowMaker
+from ..structure.infection import infection_terms
+from ..structure.written import WrittenModel
 
 DISPERSIONS = (1e-3, 1e6)  # of the negative binomial, whose variance is m + m²/dispersion
 LEAST = 1e-9  # expected count, so that a case is never impossible
@@ -40,7 +41,11 @@ class Incidence:
     """
 
     def __init__(
-        self, model: Model, names: Sequence[str], reporting: float, observe: str | None = None
+        self,
+        model: WrittenModel,
+        names: Sequence[str],
+        reporting: float,
+        observe: str | None = None,
     ) -> None:
         self.levels = observe is not None
         self.model = _counting(model) if observe is None else _showing(model, canonical(observe))
@@ -77,7 +82,7 @@ class Incidence:
         return np.maximum(expected * np.reshape(share, (-1, 1)), LEAST)
 
 
-def _counting(model: Model) -> Model:
+def _counting(model: WrittenModel) -> WrittenModel:
     """Add a compartment that gathers all new infections."""
     if not model.infected:
         raise TyphoidError("a fit needs the infected compartments. Give --infected I.")
@@ -86,17 +91,19 @@ def _counting(model: Model) -> Model:
         raise TyphoidError("the model has no new infections. Name them in [new_infections].")
     return replace(
         model,
-        initial=Table({**model.initial, "(cases)": Quantity(sp.S.Zero)}),
-        given_equations=Table({**model.equations, "(cases)": new}),
+        initial=FrozenDict({**model.initial, "(cases)": Quantity(sp.S.Zero)}),
+        given_equations=FrozenDict({**model.equations, "(cases)": new}),
         transitions=(),
         outputs=(),
     )
 
 
-def _showing(model: Model, name: str) -> Model:
+def _showing(model: WrittenModel, name: str) -> WrittenModel:
     if model.strata and name in model.strata.families:  # its total
         total = sp.Add(*map(sp.Symbol, model.strata.members(name)))
-        model = replace(model, definitions=Table({**model.definitions, name: total}), strata=None)
+        model = replace(
+            model, definitions=FrozenDict({**model.definitions, name: total}), strata=None
+        )
     if name not in (known := [*model.compartments, *model.definitions]):
         raise TyphoidError(
             f"'{name}' is no compartment or definition to observe. {suggest(name, known)} "

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import spatial, stats
 from tqdm import tqdm
 
-from ..errors import TyphoidError
-from ..numeric import Array
+from ..core.errors import TyphoidError
+from ..core.numeric import Array
 from .likelihood import Likelihood, Point
 from .profile import DROP, BetterFit, dispersion_interval, interval
 

@@ -8,17 +8,17 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
-from ..analysis.reproduction import reproduction_number
-from ..analysis.sensitivity import r0_function
-from ..errors import AnalysisError, TyphoidError, located, require_type
-from ..expressions import parse
-from ..formats.sources import ModelLike, load
-from ..model import Model
-from ..numeric import Array, function_of
-from ..simulation.request import whole
+from ..analysis.r0 import reproduction_number
+from ..core.errors import AnalysisError, TyphoidError, located, require_type
+from ..core.numeric import Array, function_of
+from ..core.reproduction import r0_function
+from ..notation.expressions import parse
+from ..notation.values import read_value
+from ..simulation.request import Request, whole
 from ..simulation.rows import by_quantity, value_rows
-from ..simulation.sweep import sweep
-from ..values import read_value
+from ..simulation.sweep import run_sweep
+from ..structure.interpretation import explicit_model
+from ..structure.written import WrittenModel
 
 # "R0", a formula in the parameters, or a function from a sweep to one number for each scenario.
 Outcome = str | Callable[[xr.Dataset], Any]
@@ -26,36 +26,16 @@ Ranges = Mapping[str, Any]
 _AT_ONCE = 4096
 
 
-def latin_hypercube(
-    model: ModelLike,
+def sample_outcomes(
+    model: WrittenModel,
     ranges: Ranges,
-    outcome: Outcome = "R0",
-    *,
-    until: float | None = None,
-    points: int = 101,
-    samples: int = 1000,
-    seed: int = 0,
+    outcome: Outcome,
+    until: float | None,
+    points: int,
+    samples: int,
+    seed: int,
 ) -> pd.DataFrame:
-    """Sample uncertain values evenly, and find an outcome at each set of them.
-
-    Args:
-        model: A model, or its key or path.
-        ranges: For each uncertain value, `(low, high)` or a distribution of `scipy.stats`.
-        outcome: `"R0"`, a formula in the parameters, or a function from a sweep to one number for
-            each scenario.
-        until: The last time of that sweep.
-        points: Its number of output times.
-        samples: The number of sets.
-        seed: Chooses the sample.
-
-    Returns:
-        A table with a column for each value, and the `outcome` last.
-
-    >>> sample = tc.latin_hypercube("town", {"beta": (13, 39), "q": (0, 0.1)}, samples=50)
-    >>> list(sample), len(sample)
-    (['beta', 'q', 'outcome'], 50)
-    """
-    model = load(model)
+    """Return a Latin hypercube sample, with the outcome in its last column."""
     laws = _laws(model, ranges)
     count = whole("samples", samples, len(laws) + 5)
     shares = stats.qmc.LatinHypercube(len(laws), rng=_random(seed)).random(count).T
@@ -98,37 +78,16 @@ def prcc(sample: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, sample.columns[:-1], ["prcc", "low", "high"])
 
 
-def sobol(
-    model: ModelLike,
+def sobol_indices(
+    model: WrittenModel,
     ranges: Ranges,
-    outcome: Outcome = "R0",
-    *,
-    until: float | None = None,
-    points: int = 101,
-    samples: int = 1024,
-    seed: int = 0,
+    outcome: Outcome,
+    until: float | None,
+    points: int,
+    samples: int,
+    seed: int,
 ) -> pd.DataFrame:
-    """Find the share of an outcome's variance that is due to each uncertain value.
-
-    Args:
-        model: A model, or its key or path.
-        ranges: For each uncertain value, `(low, high)` or a distribution of `scipy.stats`.
-        outcome: `"R0"`, a formula in the parameters, or a function from a sweep to one number for
-            each scenario.
-        until: The last time of that sweep.
-        points: Its number of output times.
-        samples: A power of 2. The outcome is found this many times for each value, and for two
-            more.
-        seed: Chooses the sample.
-
-    Returns:
-        A row for each value, with its share alone (`first`) and with all its interactions
-        (`total`), and 95% intervals by the bootstrap.
-
-    >>> tc.sobol("town", {"q": (0, 1), "c": (0, 1)}, "q + 2*c")["total"].round(1).to_dict()
-    {'q': 0.2, 'c': 0.8}
-    """
-    model = load(model)
+    """Return the first-order and total Sobol indices, with their intervals."""
     laws, count = _laws(model, ranges), whole("samples", samples, 16)
     if count & (count - 1):
         raise TyphoidError(f"samples must be a power of 2, such as {2 ** count.bit_length()}.")
@@ -159,7 +118,7 @@ def _random(seed: Any) -> np.random.Generator:
         raise TyphoidError(f"seed must be a whole number, 0 or more, not {seed!r}.") from None
 
 
-def _laws(model: Model, ranges: Ranges) -> dict[str, Any]:
+def _laws(model: WrittenModel, ranges: Ranges) -> dict[str, Any]:
     require_type("ranges", ranges, Mapping | pd.Series | pd.DataFrame, "a dictionary of ranges")
     laws = {}
     for name, law in by_quantity(model, ranges).items():
@@ -176,7 +135,7 @@ def _laws(model: Model, ranges: Ranges) -> dict[str, Any]:
 
 
 def _evaluator(
-    model: Model, laws: Mapping[str, Any], outcome: Outcome, until: float | None, points: int
+    model: WrittenModel, laws: Mapping[str, Any], outcome: Outcome, until: float | None, points: int
 ) -> Callable[[Array], Array]:
     """Return the outcome as a function of an array with a row for each uncertain value."""
     if isinstance(outcome, str) and outcome == "R0":
@@ -184,7 +143,7 @@ def _evaluator(
             raise TyphoidError(f"R0 varies with parameters. Make {starts[0]} a formula in one.")
         middle = model.changed({name: float(law.ppf(0.5)) for name, law in laws.items()}, {})
         reproduction_number(middle)  # refuses, with the reason
-        r0 = r0_function(middle)
+        r0 = r0_function(explicit_model(middle))
     elif isinstance(outcome, str):
         formula = model.expand(parse(outcome, [*model.parameters, *model.definitions]))
         if formula.has(*model.state, "t"):
@@ -201,9 +160,9 @@ def _evaluator(
         elif isinstance(outcome, str):
             found = function_of(model, [formula])(0, values, value_rows(model, columns)[1].T)[0]
         else:
-            table = pd.DataFrame(columns)
+            table, request = pd.DataFrame(columns), Request(until or 0, points, rtol=1e-8)
             parts = (table[i : i + _AT_ONCE] for i in range(0, len(table), _AT_ONCE))
-            runs = (sweep(model, part, until=until or 0, points=points) for part in parts)
+            runs = (run_sweep(model, part, request) for part in parts)
             found = np.hstack([np.asarray(outcome(run), dtype=float) for run in runs])
         if found.shape != values.shape[1:]:
             raise TyphoidError(

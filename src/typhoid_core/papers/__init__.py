@@ -4,10 +4,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from ..errors import TyphoidError, require_type, suggest
+from ..core.errors import TyphoidError, require_type, suggest
 
 if TYPE_CHECKING:
-    from ..checks.ledger import Decided, Ledger
+    from ..checks.decided import Decided
+    from ..checks.ledger import Ledger
 
 __all__ = ["KEYS", "claims", "ledger"]
 
@@ -49,7 +50,7 @@ def claims(key: str | None = None) -> list["Decided"]:
     >>> tc.claims("victor")[:2]
     [<victor.r0-value: corrected>, <victor.r0-formula: holds>]
     """
-    from ..checks.ledger import Verdicts
+    from ..checks.decided import Verdicts
 
     require_type("key", key, str | None, "the key of a paper")
     return Verdicts(claim for paper in ([key] if key else KEYS) for claim in ledger(paper).decided)

@@ -5,20 +5,20 @@ from itertools import combinations
 import numpy as np
 import sympy as sp
 
-from ..analysis.bifurcation import bifurcation
-from ..analysis.disease_free import disease_free_state
-from ..analysis.endemic import endemic_states
-from ..analysis.infection import infection_terms
-from ..analysis.reproduction import reproduction_number
-from ..analysis.sensitivity import sensitivity
-from ..analysis.stability import Equilibrium, jacobian, routh_hurwitz
+from ..analysis.branches import bifurcation
+from ..analysis.equilibria import Equilibrium, disease_free_state, endemic_states, jacobian
+from ..analysis.r0 import reproduction_number
+from ..analysis.sensitivities import sensitivity
 from ..checks import algebra, curves, theorems
 from ..checks.algebra import formula, is_positive, never_negative, same
-from ..checks.ledger import Finding, Ledger, judge, reprove, settle, unverifiable
-from ..errors import AnalysisError
-from ..expressions import write
-from ..model import Model
-from ..notation import unicode_name
+from ..checks.ledger import Ledger
+from ..checks.verdicts import Finding, judge, judge_by_tests, reprove, unverifiable
+from ..core.errors import AnalysisError
+from ..core.formulas import write
+from ..core.stability import routh_hurwitz
+from ..notation.typesetting import unicode_name
+from ..structure.infection import infection_terms
+from ..structure.written import WrittenModel
 
 ledger = Ledger(__file__)
 claim = ledger.claim
@@ -33,7 +33,7 @@ _K1, _K2 = "(theta + mu + eta)", "(kappa + tau + mu)"
 _NEW = "(1 - f)*beta*S + sigma*beta*V"
 
 
-def _steady(model: Model) -> tuple[dict[str, sp.Expr], sp.Expr]:
+def _steady(model: WrittenModel) -> tuple[dict[str, sp.Expr], sp.Expr]:
     """Return the state at which all but I are steady, and I's growth rate there, in terms of I."""
     others = [name for name in model.compartments if name != "I"]
     sides, unknowns = [model.equations[x] for x in others], list(map(sp.Symbol, others))
@@ -45,7 +45,7 @@ def _steady(model: Model) -> tuple[dict[str, sp.Expr], sp.Expr]:
     return state, sp.cancel(growth / sp.Symbol("I"))
 
 
-def _exact_hurwitz_signs(model: Model) -> list[int]:
+def _exact_hurwitz_signs(model: WrittenModel) -> list[int]:
     """Return the signs of the Hurwitz determinants at the endemic state, with no rounding.
 
     I* is trapped between two fractions, and Sturm's theorem shows that no sign changes there.
@@ -64,7 +64,7 @@ def _exact_hurwitz_signs(model: Model) -> list[int]:
     return signs
 
 
-def _example(model: Model) -> tuple[Model, Equilibrium]:
+def _example(model: WrittenModel) -> tuple[WrittenModel, Equilibrium]:
     """Return the model at the book's own values, and its one endemic state there."""
     example = model.with_values(**COUNTEREXAMPLE)
     if len(found := endemic_states(example)) != 1:
@@ -72,7 +72,7 @@ def _example(model: Model) -> tuple[Model, Equilibrium]:
     return example, found[0]
 
 
-def _assumed(model: Model) -> str:
+def _assumed(model: WrittenModel) -> str:
     names = [unicode_name(name) for name, given in model.parameters.items() if given.assumed]
     return ", ".join(names)
 
@@ -87,7 +87,7 @@ def _assumed(model: Model) -> str:
     major=True,
     quantity="R0 at our assumed values",
 )
-def r0_formula(model: Model, reported: str) -> Finding:
+def r0_formula(model: WrittenModel, reported: str) -> Finding:
     r0 = reproduction_number(model)
     printed, repaired = (formula(model, text) for text in (reported, reported.replace(*BRACKET)))
     note = (
@@ -106,7 +106,7 @@ def r0_formula(model: Model, reported: str) -> Finding:
     section="hopf",
     major=True,
 )
-def endemic_stability(model: Model, _: None) -> Finding:
+def endemic_stability(model: WrittenModel, _: None) -> Finding:
     example, found = _example(model)
     if -1 not in _exact_hurwitz_signs(example):
         return unverifiable("a proof", "Our counterexample does not apply to this model.")
@@ -128,7 +128,7 @@ def endemic_stability(model: Model, _: None) -> Finding:
     reading=True,
     quantity="upper bound on R0",
 )
-def sustained(model: Model, _: None) -> Finding:
+def sustained(model: WrittenModel, _: None) -> Finding:
     bound = formula(model, "beta*Omega/(mu*(mu + eta))")
     proved = never_negative(bound - algebra.r0_formula(model), model)
     note = (
@@ -146,7 +146,7 @@ def sustained(model: Model, _: None) -> Finding:
     section="proofs",
     major=True,
 )
-def global_stability(model: Model, _: None) -> Finding:
+def global_stability(model: WrittenModel, _: None) -> Finding:
     new = infection_terms(model)["Ic"]
     shortfall = new.subs(sp.Symbol("S"), algebra.free_formulas(model)["S"]) - new
     crowded = dict.fromkeys(model.compartments, 0.0) | {"I": 1.0}
@@ -166,7 +166,7 @@ def global_stability(model: Model, _: None) -> Finding:
     section="endemic",
     major=True,
 )
-def unique_endemic(model: Model, _: None) -> Finding:
+def unique_endemic(model: WrittenModel, _: None) -> Finding:
     I, (state, growth) = sp.Symbol("I"), _steady(model)
     exit_rate, r0 = formula(model, "theta + mu + eta"), algebra.r0_formula(model)
     above, below = (sp.Poly(part, I) for part in sp.fraction(growth))
@@ -189,7 +189,7 @@ def unique_endemic(model: Model, _: None) -> Finding:
     section="missing",
     major=True,
 )
-def carriers_spread(model: Model, _: None) -> Finding:
+def carriers_spread(model: WrittenModel, _: None) -> Finding:
     transmit = any(term.has(sp.Symbol("Ic")) for term in infection_terms(model).values())
     note = (
         "This is true of typhoid. But the equations follow the paper's assumption (v), that "
@@ -206,7 +206,7 @@ def carriers_spread(model: Model, _: None) -> Finding:
     major=True,
     quantity="σ at which the vaccine has no effect",
 )
-def vaccination(model: Model, _: None) -> Finding:
+def vaccination(model: WrittenModel, _: None) -> Finding:
     slope, sigma = algebra.slope_of_r0(model, "Psi"), sp.Symbol("sigma")
     shown, refuted = is_positive(-slope, model), never_negative(slope, model)
     if shown or refuted:
@@ -229,7 +229,7 @@ def vaccination(model: Model, _: None) -> Finding:
     section="model",
     transcription=True,
 )
-def equation_for_v(model: Model, reported: str) -> Finding:
+def equation_for_v(model: WrittenModel, reported: str) -> Finding:
     note = "The term that leaves V must be the one that enters I, so V appears in it once."
     return algebra.judge_formula(model, reported, model.equations["V"], note, repair=("V*V", "V"))
 
@@ -241,7 +241,7 @@ def equation_for_v(model: Model, reported: str) -> Finding:
     "zeta",
     section="model",
 )
-def labels(model: Model, reported: str) -> Finding:
+def labels(model: WrittenModel, reported: str) -> Finding:
     rate = model.equations["V"].diff(sp.Symbol("S"))
     note = (
         "The equations and the formulas use them the other way round. The variant named swapped "
@@ -259,7 +259,7 @@ def labels(model: Model, reported: str) -> Finding:
     {"S": _S0, "V": _V0},
     section="r0",
 )
-def disease_free(model: Model, reported: dict[str, str]) -> Finding:
+def disease_free(model: WrittenModel, reported: dict[str, str]) -> Finding:
     swapped = disease_free_state(ledger.model("swapped")).state
     note = (
         f"With the values of Ψ and ζ exchanged it is S = {swapped['S']:.6g}, V = "
@@ -275,13 +275,13 @@ def disease_free(model: Model, reported: dict[str, str]) -> Finding:
     {"F11": f"(1 - f)*beta*{_S0} + sigma*beta*{_V0}", "F21": f"f*beta*{_S0}"},
     section="r0",
 )
-def matrix_f(model: Model, reported: dict[str, str]) -> Finding:
+def matrix_f(model: WrittenModel, reported: dict[str, str]) -> Finding:
     printed = sp.Matrix([[formula(model, text), 0] for text in reported.values()])
     return judge(same(printed, reproduction_number(model).F), None, "Compared symbolically.")
 
 
 @claim("matrix-v", "Section 4", "This is the first entry of V.", "sigma + mu + eta", section="r0")
-def matrix_v(model: Model, reported: str) -> Finding:
+def matrix_v(model: WrittenModel, reported: str) -> Finding:
     note = "σ stands for θ. The paper's next line has it right."
     return algebra.judge_formula(
         model, reported, reproduction_number(model).V[0, 0], note, ("sigma", "theta")
@@ -300,7 +300,7 @@ def matrix_v(model: Model, reported: str) -> Finding:
     },
     section="r0",
 )
-def next_generation(model: Model, reported: dict[str, str]) -> Finding:
+def next_generation(model: WrittenModel, reported: dict[str, str]) -> Finding:
     r0 = reproduction_number(model)
     K = r0.F * r0.V.inv()
     entries = {f"K{i + 1}{j + 1}": sp.factor(K[i, j]) for i in range(2) for j in range(2)}
@@ -321,7 +321,7 @@ def next_generation(model: Model, reported: dict[str, str]) -> Finding:
     ),
     section="hopf",
 )
-def endemic_jacobian(model: Model, reported: dict[str, str]) -> Finding:
+def endemic_jacobian(model: WrittenModel, reported: dict[str, str]) -> Finding:
     true = {
         f"d{row}/d{x}": sp.collect(sp.expand(side.diff(x)), model.state, sp.factor)
         for row, side in model.equations.items()
@@ -343,7 +343,7 @@ def endemic_jacobian(model: Model, reported: dict[str, str]) -> Finding:
     section="hopf",
     quantity="value of the printed formula",
 )
-def second_eigenvalue(model: Model, reported: str) -> Finding:
+def second_eigenvalue(model: WrittenModel, reported: str) -> Finding:
     example, found = _example(model)
     value = example.evaluate(formula(model, reported), found.state)
     gap = min(abs(value - z) for z in found.eigenvalues)
@@ -370,7 +370,7 @@ def second_eigenvalue(model: Model, reported: str) -> Finding:
     section="hopf",
     transcription=True,
 )
-def cubic(model: Model, reported: dict[str, str]) -> Finding:
+def cubic(model: WrittenModel, reported: dict[str, str]) -> Finding:
     example, found = _example(model)
     printed = {
         x: example.evaluate(formula(model, text), found.state) for x, text in reported.items()
@@ -396,7 +396,7 @@ def cubic(model: Model, reported: dict[str, str]) -> Finding:
     section="hopf",
     reading=True,
 )
-def conditional_stability(model: Model, _: None) -> Finding:
+def conditional_stability(model: WrittenModel, _: None) -> Finding:
     note = (
         "We read this as a case of the classical criterion, which is true of every model. The "
         "printed argument applies it to a cubic that is not a factor of the characteristic "
@@ -412,7 +412,7 @@ def conditional_stability(model: Model, _: None) -> Finding:
     section="missing",
     reading=True,
 )
-def most_sensitive(model: Model, _: None) -> Finding:
+def most_sensitive(model: WrittenModel, _: None) -> Finding:
     name, index = max(sensitivity(model).items(), key=lambda item: abs(item[1] or 0))
     note = f"At our assumed values it is {unicode_name(name)}, with the index {index:.3g}."
     return unverifiable("the analysis, and the name of that parameter", note)
@@ -425,9 +425,9 @@ def most_sensitive(model: Model, _: None) -> Finding:
     section="missing",
     quantity="sensitivity index for β",
 )
-def contact(model: Model, _: None) -> Finding:
+def contact(model: WrittenModel, _: None) -> Finding:
     slope = algebra.slope_of_r0(model, "beta")
-    return settle(
+    return judge_by_tests(
         shown=is_positive(slope, model),
         refuted=never_negative(-slope, model),
         computed=sensitivity(model)["beta"],
@@ -442,7 +442,7 @@ def contact(model: Model, _: None) -> Finding:
     section="simulation",
     reading=True,
 )
-def vaccinated_figure(model: Model, _: None) -> Finding:
+def vaccinated_figure(model: WrittenModel, _: None) -> Finding:
     busier = model.with_values(beta=5 * model.values["beta"])
     ill, vaccinated = (curves.lies(busier, model, name, 20) for name in ("I", "V"))
     return unverifiable(
@@ -459,7 +459,7 @@ def vaccinated_figure(model: Model, _: None) -> Finding:
     section="missing",
     reading=True,
 )
-def awareness_cuts_illness(model: Model, _: None) -> Finding:
+def awareness_cuts_illness(model: WrittenModel, _: None) -> Finding:
     share = model.evaluate(formula(model, f"kappa/{_K2}"))
     direction = "lowers" if theorems.lowers_r0(model, "tau") else "need not lower"
     return unverifiable(
@@ -476,7 +476,7 @@ def awareness_cuts_illness(model: Model, _: None) -> Finding:
     section="missing",
     reading=True,
 )
-def awareness(model: Model, _: None) -> Finding:
+def awareness(model: WrittenModel, _: None) -> Finding:
     example = model.with_values(sigma=0.1)
     base = reproduction_number(example)
     cleared = example.evaluate(sp.limit(base.formula, sp.Symbol("tau"), sp.oo))
@@ -496,7 +496,7 @@ def awareness(model: Model, _: None) -> Finding:
     section="simulation",
     reading=True,
 )
-def figures(model: Model, _: None) -> Finding:
+def figures(model: WrittenModel, _: None) -> Finding:
     return unverifiable(f"the figures, the β that was run, {_assumed(model)} and the initial state")
 
 
@@ -507,5 +507,5 @@ def figures(model: Model, _: None) -> Finding:
     section="model",
     reading=True,
 )
-def children(model: Model, _: None) -> Finding:
+def children(model: WrittenModel, _: None) -> Finding:
     return unverifiable("age groups, in the model or in data")

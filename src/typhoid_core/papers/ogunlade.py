@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ..analysis.reproduction import reproduction_number
+from ..analysis.r0 import reproduction_number
 from ..checks import algebra, curves, noise, theorems
 from ..checks.algebra import formula, is_positive, never_negative, same
-from ..checks.ledger import Finding, Ledger, Printed, judge, settle, unverifiable
+from ..checks.ledger import Ledger
 from ..checks.omitted import alternatives
-from ..expressions import write
-from ..model import Model, Table
-from ..notation import unicode_name
-from ..simulation.events import drift
+from ..checks.verdicts import Finding, Printed, judge, judge_by_tests, unverifiable
+from ..core.formulas import write
+from ..core.model import FrozenDict
+from ..core.simulators import drift
+from ..notation.typesetting import unicode_name
+from ..structure.written import WrittenModel
 
 ledger = Ledger(__file__)
 claim = ledger.claim
@@ -55,7 +57,7 @@ _MEANS = {
 }
 
 
-def _system_1(model: Model, printed: dict[str, str] = SYSTEM_1) -> Model:
+def _system_1(model: WrittenModel, printed: dict[str, str] = SYSTEM_1) -> WrittenModel:
     """Return the model as system (1) has it. What it adds to Table 2 is carried over."""
     if model.given_equations:
         return model
@@ -64,27 +66,27 @@ def _system_1(model: Model, printed: dict[str, str] = SYSTEM_1) -> Model:
     for name, text in printed.items():
         x = name.removesuffix("′")
         sides[x] = sp.expand(sides[x] + formula(model, text) - table[x])
-    return replace(model, transitions=(), given_equations=Table(sides))
+    return replace(model, transitions=(), given_equations=FrozenDict(sides))
 
 
-def _events(model: Model) -> dict[str, sp.Expr]:
+def _events(model: WrittenModel) -> dict[str, sp.Expr]:
     """Return P1 to P19, the rates of Table 2."""
     return {f"P{j}": rate for j, rate in enumerate(model.rates, 1)}
 
 
-def _in_events(model: Model, text: str) -> sp.Expr:
+def _in_events(model: WrittenModel, text: str) -> sp.Expr:
     return formula(model, text, **_events(model))
 
 
-def _variances(model: Model) -> dict[str, sp.Expr]:
+def _variances(model: WrittenModel) -> dict[str, sp.Expr]:
     return dict(zip(model.compartments, noise.covariance(model).diagonal(), strict=True))
 
 
-def by_compartment(side: sp.Expr, model: Model) -> sp.Expr:
+def by_compartment(side: sp.Expr, model: WrittenModel) -> sp.Expr:
     return sp.collect(sp.expand(side), model.state, sp.factor)
 
 
-def _r0(model: Model, **values: float) -> float:
+def _r0(model: WrittenModel, **values: float) -> float:
     return reproduction_number(model.with_values(**values)).value
 
 
@@ -97,7 +99,7 @@ def _r0(model: Model, **values: float) -> float:
     major=True,
     quantity="R_typ",
 )
-def r_typ_value(model: Model, reported: Printed) -> Finding:
+def r_typ_value(model: WrittenModel, reported: Printed) -> Finding:
     value = model.evaluate(formula(model, FORMULA_9))
     return judge(reported.matches(value), value, "The formula was evaluated exactly as printed.")
 
@@ -111,7 +113,7 @@ def r_typ_value(model: Model, reported: Printed) -> Finding:
     major=True,
     quantity="the model's R0",
 )
-def r_typ_formula(model: Model, reported: str) -> Finding:
+def r_typ_formula(model: WrittenModel, reported: str) -> Finding:
     r0 = reproduction_number(model)
     printed, bracketed = (formula(model, text) for text in (reported, reported.replace(*BRACKET)))
     note = (
@@ -131,7 +133,7 @@ def r_typ_formula(model: Model, reported: str) -> Finding:
     major=True,
     quantity="the model's R0",
 )
-def below_threshold(model: Model, _: None) -> Finding:
+def below_threshold(model: WrittenModel, _: None) -> Finding:
     return judge(
         _r0(model) < 1, _r0(model), "The paper's main conclusion stands, with room to spare."
     )
@@ -145,7 +147,7 @@ def below_threshold(model: Model, _: None) -> Finding:
     section="r0",
     major=True,
 )
-def disease_free(model: Model, reported: dict[str, str]) -> Finding:
+def disease_free(model: WrittenModel, reported: dict[str, str]) -> Finding:
     note = (
         f"V is right. The printed S, {model.evaluate(formula(model, reported['S'])):.6g}, leaves "
         "out the flow τV, and formula (9) is built on it."
@@ -161,7 +163,7 @@ def disease_free(model: Model, reported: dict[str, str]) -> Finding:
     major=True,
     quantity="R0 with no measures",
 )
-def vaccination(model: Model, _: None) -> Finding:
+def vaccination(model: WrittenModel, _: None) -> Finding:
     nothing = dict.fromkeys(("rho", "kappa", "alpha2", "delta", "eta1"), 0.0)
     by_9 = model.with_values(**nothing).evaluate(formula(model, FORMULA_9))
     note = (
@@ -178,7 +180,7 @@ def vaccination(model: Model, _: None) -> Finding:
     section="levers",
     quantity="R0 with no births vaccinated",
 )
-def elimination(model: Model, _: None) -> Finding:
+def elimination(model: WrittenModel, _: None) -> Finding:
     if not theorems.dies_out_by_share(model, "V", "Lambda + zeta"):
         return theorems.judge_extinction(model, False, "")
     note = (
@@ -194,7 +196,7 @@ def elimination(model: Model, _: None) -> Finding:
     "Screening and treatment, of carriers and of the infected, lower the reproduction number.",
     section="levers",
 )
-def screening(model: Model, _: None) -> Finding:
+def screening(model: WrittenModel, _: None) -> Finding:
     infected = theorems.lowers_r0(model, "eta1")
     carriers = any(theorems.lowers_r0(model, name) for name in ("alpha2", "delta"))
     note = (
@@ -214,7 +216,7 @@ def screening(model: Model, _: None) -> Finding:
     section="two-models",
     major=True,
 )
-def same_model(model: Model, reported: dict[str, str]) -> Finding:
+def same_model(model: WrittenModel, reported: dict[str, str]) -> Finding:
     sides = zip(model.compartments, drift(model), strict=True)
     true = {f"{name}′": by_compartment(side, model) for name, side in sides}
     note = "In (1), both terms in δ have the other sign, and the SDE (16) inherits them."
@@ -229,7 +231,7 @@ def same_model(model: Model, reported: dict[str, str]) -> Finding:
     section="noise",
     major=True,
 )
-def sde(model: Model, reported: dict[str, str]) -> Finding:
+def sde(model: WrittenModel, reported: dict[str, str]) -> Finding:
     values = {
         x: model.evaluate(_in_events(model, text), model.initial_state)
         for x, text in reported.items()
@@ -256,7 +258,7 @@ def sde(model: Model, reported: dict[str, str]) -> Finding:
     major=True,
     quantity="highest number infected",
 )
-def infected_peak(model: Model, reported: Printed) -> Finding:
+def infected_peak(model: WrittenModel, reported: Printed) -> Finding:
     tenfold = model.with_values(alpha1=10 * model.values["alpha1"])
     readings = [*alternatives(model), *alternatives(tenfold)]
     rises = any(curves.ever_moves(one, "I", "rises", HORIZON) for one in readings)
@@ -279,7 +281,7 @@ def infected_peak(model: Model, reported: Printed) -> Finding:
     transcription=True,
     quantity="R_typ",
 )
-def r_typ_digit(model: Model, reported: Printed) -> Finding:
+def r_typ_digit(model: WrittenModel, reported: Printed) -> Finding:
     value = model.evaluate(formula(model, FORMULA_9))
     restored = Printed(reported.replace("0.7", "0.79"))
     return judge(
@@ -298,14 +300,14 @@ def r_typ_digit(model: Model, reported: Printed) -> Finding:
     section="two-models",
     quantity="lowest T",
 )
-def positivity(model: Model, reported: dict[str, str]) -> Finding:
+def positivity(model: WrittenModel, reported: dict[str, str]) -> Finding:
     start = _system_1(model, reported).with_initial(S=1, V=1, I=0, C=1, T=0, R=0)
     lowest = float(curves.run(start, 5)["T"].min())
     note = (
         "This is the lowest T up to time 5, from (1, 1, 0, 1, 0, 0). The model of Table 2 does "
         "stay non-negative."
     )
-    return settle(
+    return judge_by_tests(
         shown=algebra.stays_non_negative(start), refuted=lowest < -1e-6, computed=lowest, note=note
     )
 
@@ -317,7 +319,7 @@ def positivity(model: Model, reported: dict[str, str]) -> Finding:
     "(1 - rho)*Lambda + (1 - kappa)*zeta - mu*(S + V + I + C + T + R)",
     section="proofs",
 )
-def population(model: Model, reported: str) -> Finding:
+def population(model: WrittenModel, reported: str) -> Finding:
     bound = model.evaluate(formula(model, "(Lambda + zeta)/mu"))
     note = f"The vaccinated arrivals count too, so the bound is (Λ + ζ)/μ = {bound:.6g}."
     return algebra.judge_formula(
@@ -336,7 +338,7 @@ def population(model: Model, reported: str) -> Finding:
     reading=True,
     quantity="upper bound on R0",
 )
-def waning(model: Model, _: None) -> Finding:
+def waning(model: WrittenModel, _: None) -> Finding:
     bound = formula(model, "alpha1*(Lambda + zeta)/(mu*(beta + eta1 + sigma + mu))")
     proved = never_negative(bound - algebra.r0_formula(model), model)
     note = "Waning alone cannot do it: for any τ, R0 at Table 1 is at most this." if proved else ""
@@ -350,7 +352,7 @@ def waning(model: Model, _: None) -> Finding:
     section="levers",
     quantity="R0 with everyone vaccinated",
 )
-def herd_immunity(model: Model, _: None) -> Finding:
+def herd_immunity(model: WrittenModel, _: None) -> Finding:
     twice = 2 * model.values["alpha1"] / _r0(model, rho=0, kappa=0)
     covered = _r0(model, alpha1=twice, rho=1, kappa=1)
     note = (
@@ -361,7 +363,7 @@ def herd_immunity(model: Model, _: None) -> Finding:
     left = r0.xreplace({sp.Symbol("kappa"): share}) / r0.subs({"rho": 0, "kappa": 0})
     values = {name: value for name, value in model.exact_values.items() if name != share}
     enough = never_negative(sp.factor((1 - share - left).xreplace(values)), model)
-    return settle(shown=enough, refuted=covered >= 1, computed=covered, note=note)
+    return judge_by_tests(shown=enough, refuted=covered >= 1, computed=covered, note=note)
 
 
 @claim(
@@ -372,7 +374,7 @@ def herd_immunity(model: Model, _: None) -> Finding:
     section="r0",
     quantity="mean time in I",
 )
-def infectious_period(model: Model, reported: str) -> Finding:
+def infectious_period(model: WrittenModel, reported: str) -> Finding:
     exits = [
         (event, rate)
         for event, rate in zip(model.transitions, model.rates, strict=True)
@@ -386,7 +388,7 @@ def infectious_period(model: Model, reported: str) -> Finding:
 
 
 @claim("carrier-direction", "Section 2", "β is the rate of this move.", "C -> I", section="model")
-def carrier_direction(model: Model, reported: str) -> Finding:
+def carrier_direction(model: WrittenModel, reported: str) -> Finding:
     arrow = next(event.arrow for event in model.transitions if event.rate.has(sp.Symbol("beta")))
     backwards = " ".join(reversed(reported.split()))
     return judge(
@@ -408,7 +410,7 @@ def _figure_claim(number: int, name: str, direction: str) -> None:
         section="levers",
         quantity="sensitivity index of (9)",
     )
-    def check(model: Model, reported: str) -> Finding:
+    def check(model: WrittenModel, reported: str) -> Finding:
         symbol, printed = sp.Symbol(name), formula(model, FORMULA_9)
         sign = {"rises": 1, "falls": -1}[reported]
         slopes = (printed.diff(symbol), algebra.slope_of_r0(model, name))
@@ -417,7 +419,7 @@ def _figure_claim(number: int, name: str, direction: str) -> None:
             "Checked for all values, for (9) and for the derived R0. The number is the "
             "sensitivity index of (9)."
         )
-        return settle(
+        return judge_by_tests(
             shown=all(is_positive(sp.factor(sign * slope), model) for slope in slopes),
             refuted=never_negative(sp.factor(-sign * slopes[1]), model),
             computed=index,
@@ -437,7 +439,7 @@ for _number, (_name, _direction) in FIGURES.items():
     section="levers",
     transcription=True,
 )
-def caption_values(model: Model, reported: dict[str, str]) -> Finding:
+def caption_values(model: WrittenModel, reported: dict[str, str]) -> Finding:
     def fit(factor: int) -> bool:
         return all(
             Printed(text).matches(factor * model.values[name]) for name, text in reported.items()
@@ -459,7 +461,7 @@ def caption_values(model: Model, reported: dict[str, str]) -> Finding:
     _MEANS,
     section="noise",
 )
-def mean_change(model: Model, reported: dict[str, str]) -> Finding:
+def mean_change(model: WrittenModel, reported: dict[str, str]) -> Finding:
     printed = sp.Matrix([_in_events(model, text) for text in reported.values()])
     return judge(same(printed, drift(model)), None, "They are the drift of Table 2.")
 
@@ -472,7 +474,7 @@ def mean_change(model: Model, reported: dict[str, str]) -> Finding:
     section="noise",
     quantity="variance of I at the start",
 )
-def covariance(model: Model, reported: dict[str, str]) -> Finding:
+def covariance(model: WrittenModel, reported: dict[str, str]) -> Finding:
     true, start = _variances(model), model.initial_state
     printed = model.evaluate(_in_events(model, _VARIANCES["I"]), start)
     note = (
@@ -498,7 +500,7 @@ def covariance(model: Model, reported: dict[str, str]) -> Finding:
     ),
     section="proofs",
 )
-def derivatives(model: Model, reported: dict[str, str]) -> Finding:
+def derivatives(model: WrittenModel, reported: dict[str, str]) -> Finding:
     return algebra.judge_derivatives(_system_1(model), reported)
 
 
@@ -508,12 +510,12 @@ def derivatives(model: Model, reported: dict[str, str]) -> Finding:
     "The coefficients meet the global Lipschitz and growth conditions.",
     section="proofs",
 )
-def lipschitz(model: Model, _: None) -> Finding:
+def lipschitz(model: WrittenModel, _: None) -> Finding:
     return noise.judge_global_conditions(model)
 
 
 @claim("existence", "Section 3.2", "The SDE has a unique solution, for all time.", section="proofs")
-def existence(model: Model, _: None) -> Finding:
+def existence(model: WrittenModel, _: None) -> Finding:
     found = noise.judge_existence(model, "Lambda + zeta")
     return replace(
         found,
@@ -529,7 +531,7 @@ def existence(model: Model, _: None) -> Finding:
     section="levers",
     reading=True,
 )
-def sharp_decline(model: Model, _: None) -> Finding:
+def sharp_decline(model: WrittenModel, _: None) -> Finding:
     ends = [model.with_values(rho=share) for share in (0, 1)]
     by_9 = 1 - ends[1].evaluate(formula(model, FORMULA_9)) / ends[0].evaluate(
         formula(model, FORMULA_9)
@@ -547,12 +549,14 @@ def _above_one_claim(key: str, number: int, name: str, cause: str) -> None:
     )
 
     @claim(key, f"Figure {number}", statement, section="levers", quantity=critical)
-    def check(model: Model, _: None) -> Finding:
+    def check(model: WrittenModel, _: None) -> Finding:
         x, numbers = sp.Symbol(name), (formula(model, FORMULA_9), algebra.r0_formula(model))
         slopes = [sp.factor(r.diff(x)) for r in numbers]
         if any(slope.has(x) or model.evaluate(slope) <= 0 for slope in slopes):
             refuted = never_negative(1 - numbers[1].xreplace(model.exact_values | {x: x}))
-            return settle(shown=False, refuted=refuted, computed=None, note="R0 stays below 1.")
+            return judge_by_tests(
+                shown=False, refuted=refuted, computed=None, note="R0 stays below 1."
+            )
         by_9, derived = (model.evaluate(sp.solve(r - 1, x)[0]) for r in numbers)
         symbol = unicode_name(name)
         note = f"Formula (9) reaches 1 at this {symbol}, and the derived R0 at {derived:.3g}."
@@ -567,7 +571,7 @@ def _curve_claim(number: int, name: str, direction: str, since: float = 0) -> No
     statement = f"{name} {direction}, from time {since:g} to time {HORIZON}."
 
     @claim(f"figure-{number}", f"Figure {number}", statement, direction, section="noise")
-    def check(model: Model, reported: str) -> Finding:
+    def check(model: WrittenModel, reported: str) -> Finding:
         printed = _system_1(model)
         shapes = [curves.course(one, name, HORIZON) for one in (printed, model)]
         differ = shapes[0] != shapes[1]

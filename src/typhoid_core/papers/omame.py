@@ -2,15 +2,16 @@
 
 import sympy as sp
 
-from ..analysis.disease_free import disease_free_state
-from ..analysis.infection import infection_terms
-from ..analysis.reproduction import reproduction_number
+from ..analysis.equilibria import disease_free_state
+from ..analysis.r0 import reproduction_number
 from ..checks import algebra, curves, noise, theorems
 from ..checks.algebra import formula, never_negative, same
-from ..checks.ledger import Finding, Ledger, Printed, judge, settle, unverifiable
+from ..checks.ledger import Ledger
 from ..checks.omitted import alternatives, whatever_is_omitted
-from ..model import Model
-from ..simulation.events import diffusion, drift
+from ..checks.verdicts import Finding, Printed, judge, judge_by_tests, unverifiable
+from ..core.simulators import diffusion, drift
+from ..structure.infection import infection_terms
+from ..structure.written import WrittenModel
 
 ledger = Ledger(__file__)
 claim = ledger.claim
@@ -18,12 +19,12 @@ YEARS = 200  # the text gives no time range, so we allow any up to this
 _SECTION = "Section 4, Figure "
 
 
-def _scenario(model: Model, level: str) -> Model:
+def _scenario(model: WrittenModel, level: str) -> WrittenModel:
     values = ledger.model(f"{level}-vaccination").values
     return model.with_values(phi=values["phi"], gamma=values["gamma"])
 
 
-def _never_grows(model: Model) -> tuple[bool, float, float]:
+def _never_grows(model: WrittenModel) -> tuple[bool, float, float]:
     """Return whether I′/I is negative for every β, with its ceiling and the ceiling of S."""
     S, beta = sp.symbols("S beta")
     growth, start = theorems.growth_rate(model), model.initial_state
@@ -55,7 +56,7 @@ def _never_grows(model: Model) -> tuple[bool, float, float]:
     section="events",
     major=True,
 )
-def drift_of_events(model: Model, reported: dict[str, str]) -> Finding:
+def drift_of_events(model: WrittenModel, reported: dict[str, str]) -> Finding:
     printed = sp.Matrix([formula(model, text) for text in reported.values()])
     return judge(same(printed, drift(model)), None, "Compared symbolically.")
 
@@ -67,7 +68,7 @@ def drift_of_events(model: Model, reported: dict[str, str]) -> Finding:
     section="proofs",
     major=True,
 )
-def existence(model: Model, _: None) -> Finding:
+def existence(model: WrittenModel, _: None) -> Finding:
     return noise.judge_existence(model, "Lambda")
 
 
@@ -78,7 +79,7 @@ def existence(model: Model, _: None) -> Finding:
     section="scenarios",
     major=True,
 )
-def persistence(model: Model, _: None) -> Finding:
+def persistence(model: WrittenModel, _: None) -> Finding:
     low = _scenario(model, "low")
     computed = f"R0 = {reproduction_number(low).value:.6g} at our assumed β"
     falls, ceiling, most = _never_grows(low)
@@ -93,7 +94,9 @@ def persistence(model: Model, _: None) -> Finding:
         reproduction_number(one).value > 1 and curves.ever_moves(one, "I", "rises", YEARS)
         for one in alternatives(low)
     )
-    return settle(shown=shown, refuted=False, computed=computed, note="For every β that we tried.")
+    return judge_by_tests(
+        shown=shown, refuted=False, computed=computed, note="For every β that we tried."
+    )
 
 
 @claim(
@@ -104,14 +107,14 @@ def persistence(model: Model, _: None) -> Finding:
     section="scenarios",
     major=True,
 )
-def contrast(model: Model, reported: dict[str, str]) -> Finding:
+def contrast(model: WrittenModel, reported: dict[str, str]) -> Finding:
     note = (
         "This reads the paper's increase and decrease as comparisons between its two runs. Each "
         "pair of curves is compared at all times. The other reading, as rises and falls in time, "
         "is checked among the smaller points."
     )
 
-    def check(one: Model) -> Finding:
+    def check(one: WrittenModel) -> Finding:
         low, high = _scenario(one, "low"), _scenario(one, "high")
         found = {name: curves.lies(low, high, name, YEARS) for name in reported}
         computed = "; ".join(f"{name} = {word}" for name, word in found.items())
@@ -132,7 +135,7 @@ def contrast(model: Model, reported: dict[str, str]) -> Finding:
     major=True,
     quantity="upper bound on R0 with no vaccine",
 )
-def extinction(model: Model, _: None) -> Finding:
+def extinction(model: WrittenModel, _: None) -> Finding:
     if not theorems.dies_out_by_depletion(model, ("S", "V"), "Lambda"):
         return theorems.judge_extinction(_scenario(model, "high"), False, "")
     most = max(reproduction_number(m.with_values(phi=0)).value for m in alternatives(model))
@@ -154,8 +157,8 @@ def extinction(model: Model, _: None) -> Finding:
     major=True,
     quantity="R0 with low vaccination",
 )
-def carrier_treatment(model: Model, _: None) -> Finding:
-    def check(one: Model) -> Finding:
+def carrier_treatment(model: WrittenModel, _: None) -> Finding:
+    def check(one: WrittenModel) -> Finding:
         note = (
             "This is R0 in that scenario, at our assumed β. In the paper's model the recovery rate "
             "of carriers, γ, is not in R0, and C does not act on S or I."
@@ -164,7 +167,7 @@ def carrier_treatment(model: Model, _: None) -> Finding:
         treated = poor.with_values(gamma=_scenario(one, "high").values["gamma"])
         r0, better = (reproduction_number(m).value for m in (poor, treated))
         idle = not any(one.equations[x].has(*sp.symbols("C R gamma")) for x in ("S", "V", "I"))
-        return settle(shown=r0 > max(1, better), refuted=idle, computed=r0, note=note)
+        return judge_by_tests(shown=r0 > max(1, better), refuted=idle, computed=r0, note=note)
 
     return whatever_is_omitted(model, check)
 
@@ -172,7 +175,7 @@ def carrier_treatment(model: Model, _: None) -> Finding:
 @claim(
     "carriers-transmit", "Section 2.1", "The carriers of the model are infectious.", section="model"
 )
-def carriers_transmit(model: Model, _: None) -> Finding:
+def carriers_transmit(model: WrittenModel, _: None) -> Finding:
     transmit = infection_terms(model)["I"].has(sp.Symbol("C"))
     return judge(transmit, None, "This is true of typhoid, but the only infection term is αSI.")
 
@@ -185,7 +188,7 @@ def carriers_transmit(model: Model, _: None) -> Finding:
     section="model",
     quantity="μ",
 )
-def death_rate(model: Model, reported: Printed) -> Finding:
+def death_rate(model: WrittenModel, reported: Printed) -> Finding:
     note = (
         f"Then Λ = 41μ = {model.values['Lambda']:.6g}, which supports 41 people. The runs start "
         f"with {sum(model.initial_state.values()):g}."
@@ -207,7 +210,7 @@ def death_rate(model: Model, reported: Printed) -> Finding:
     section="events",
     transcription=True,
 )
-def diffusion_matrix(model: Model, reported: dict[str, str]) -> Finding:
+def diffusion_matrix(model: WrittenModel, reported: dict[str, str]) -> Finding:
     shape = " × ".join(map(str, diffusion(model).shape))
     note = (
         "Our text of G has six uneven rows. We pass over the third, which mixes its neighbours. "
@@ -233,7 +236,7 @@ def diffusion_matrix(model: Model, reported: dict[str, str]) -> Finding:
     section="events",
     transcription=True,
 )
-def diffusion_norm(model: Model, reported: str) -> Finding:
+def diffusion_norm(model: WrittenModel, reported: str) -> Finding:
     repair = ("2*beta*I + 2*beta*I", "2*beta*I + 2*b*I")
     return algebra.judge_formula(
         model, reported, noise.covariance(model).trace(), "The second 2βI is 2bI.", repair
@@ -254,7 +257,7 @@ def diffusion_norm(model: Model, reported: str) -> Finding:
     section="events",
     transcription=True,
 )
-def drift_norm(model: Model, reported: dict[str, str]) -> Finding:
+def drift_norm(model: WrittenModel, reported: dict[str, str]) -> Finding:
     sides = {f"{name}′": side for name, side in model.equations.items()}
     repairs = [("S′", "+ alpha", "- alpha"), ("C′", "beta*S", "beta")]
     note = "αSI needs a minus sign, and βSI is βI."
@@ -270,7 +273,7 @@ def drift_norm(model: Model, reported: dict[str, str]) -> Finding:
     transcription=True,
     quantity="last index",
 )
-def kolmogorov(model: Model, reported: Printed) -> Finding:
+def kolmogorov(model: WrittenModel, reported: Printed) -> Finding:
     rows, columns = diffusion(model).shape
     note = "The index j counts compartments. It is l that counts the events."
     return judge(reported.matches(rows), rows, note, corrected=reported.matches(columns))
@@ -289,7 +292,7 @@ def kolmogorov(model: Model, reported: Printed) -> Finding:
     ),
     section="proofs",
 )
-def derivatives(model: Model, reported: dict[str, str]) -> Finding:
+def derivatives(model: WrittenModel, reported: dict[str, str]) -> Finding:
     return algebra.judge_derivatives(model, reported)
 
 
@@ -299,7 +302,7 @@ def derivatives(model: Model, reported: dict[str, str]) -> Finding:
     "The coefficients meet the global Lipschitz and growth conditions.",
     section="proofs",
 )
-def lipschitz(model: Model, _: None) -> Finding:
+def lipschitz(model: WrittenModel, _: None) -> Finding:
     return noise.judge_global_conditions(model)
 
 
@@ -313,7 +316,7 @@ def _direction_claim(level: str, name: str, direction: str, note: str) -> None:
         direction,
         section="scenarios",
     )
-    def check(model: Model, reported: str) -> Finding:
+    def check(model: WrittenModel, reported: str) -> Finding:
         scenario = _scenario(model, level)
         return curves.judge_direction(scenario, name, reported, YEARS, note, earliest=0)
 
@@ -338,7 +341,7 @@ for _name, _direction in {"S": "rises", "C": "rises", "V": "falls", "R": "falls"
     section="scenarios",
     quantity="susceptible share",
 )
-def half_susceptible(model: Model, reported: Printed) -> Finding:
+def half_susceptible(model: WrittenModel, reported: Printed) -> Finding:
     state = disease_free_state(_scenario(model, "high")).state
     share = state["S"] / sum(state.values())
     if reported.matches(share):
@@ -358,5 +361,5 @@ def half_susceptible(model: Model, reported: Printed) -> Finding:
     section="scenarios",
     reading=True,
 )
-def figures(model: Model, _: None) -> Finding:
+def figures(model: WrittenModel, _: None) -> Finding:
     return unverifiable("the figures, β, the time step, the time range and the random numbers")

@@ -2,12 +2,13 @@
 
 import sympy as sp
 
-from ..analysis.disease_free import disease_free_state
-from ..analysis.endemic import endemic_states
-from ..analysis.reproduction import reproduction_number
+from ..analysis.equilibria import disease_free_state, endemic_states
+from ..analysis.r0 import reproduction_number
 from ..checks import algebra, curves, theorems
-from ..checks.ledger import Finding, Ledger, Printed, judge, settle, unverifiable
-from ..model import Model
+from ..checks.ledger import Ledger
+from ..checks.verdicts import Finding, Printed, judge, judge_by_tests, unverifiable
+from ..core.derived import remembered
+from ..structure.written import WrittenModel
 
 ledger = Ledger(__file__)
 claim = ledger.claim
@@ -15,11 +16,12 @@ LEAST_WEEKS = 25  # the text names this week, so its run is at least so long
 WEEKS = 50
 
 
-def _with_table_beta(model: Model) -> Model:
+@remembered
+def _with_table_beta(model: WrittenModel) -> WrittenModel:
     return model.with_values(beta=ledger.model("table").values["beta"])
 
 
-def _judge_curve(model: Model, name: str, direction: str, note: str) -> Finding:
+def _judge_curve(model: WrittenModel, name: str, direction: str, note: str) -> Finding:
     return curves.judge_direction(
         model, name, direction, WEEKS, note, earliest=LEAST_WEEKS, rivals=[_with_table_beta(model)]
     )
@@ -35,7 +37,7 @@ def _judge_curve(model: Model, name: str, direction: str, note: str) -> Finding:
     transcription=True,
     quantity="R0",
 )
-def r0_value(model: Model, reported: Printed) -> Finding:
+def r0_value(model: WrittenModel, reported: Printed) -> Finding:
     table = _with_table_beta(model)
     used, listed = (reproduction_number(m).value for m in (model, table))
     note = (
@@ -54,7 +56,7 @@ def r0_value(model: Model, reported: Printed) -> Finding:
     section="r0",
     major=True,
 )
-def r0_formula(model: Model, reported: str) -> Finding:
+def r0_formula(model: WrittenModel, reported: str) -> Finding:
     derived = algebra.r0_formula(model)
     return algebra.judge_formula(model, reported, derived, "Compared symbolically.")
 
@@ -66,7 +68,7 @@ def r0_formula(model: Model, reported: str) -> Finding:
     section="proofs",
     major=True,
 )
-def control(model: Model, _: None) -> Finding:
+def control(model: WrittenModel, _: None) -> Finding:
     note = (
         "The paper computes R0 and applies the conclusion to its run from 200 cases. But R0 "
         "describes only the neighbourhood of the disease-free state. The proof uses the fact that "
@@ -85,7 +87,7 @@ def control(model: Model, _: None) -> Finding:
     major=True,
     quantity="week of the peak",
 )
-def recovered_peak(model: Model, reported: Printed) -> Finding:
+def recovered_peak(model: WrittenModel, reported: Printed) -> Finding:
     both, shape = (model, _with_table_beta(model)), curves.course(model, "R", WEEKS)
     peaks = [end for m in both for _, end in curves.stretches(m, "R", "rises", WEEKS)]
     rises = any(curves.ever_moves(m, "R", "rises", WEEKS) for m in both)
@@ -107,7 +109,7 @@ def recovered_peak(model: Model, reported: Printed) -> Finding:
     major=True,
     reading=True,
 )
-def early_treatment(model: Model, _: None) -> Finding:
+def early_treatment(model: WrittenModel, _: None) -> Finding:
     doubled = model.with_values(gamma=2 * model.values["gamma"])
     gain = 1 - reproduction_number(doubled).value / reproduction_number(model).value
     return unverifiable(
@@ -117,7 +119,7 @@ def early_treatment(model: Model, _: None) -> Finding:
 
 
 @claim("disease-free", "(25)", "This is the disease-free state.", {"S": "pi/mu"}, section="r0")
-def disease_free(model: Model, reported: dict[str, str]) -> Finding:
+def disease_free(model: WrittenModel, reported: dict[str, str]) -> Finding:
     return algebra.judge_equilibrium(model, reported, "Substituted into the equations.")
 
 
@@ -129,7 +131,7 @@ def disease_free(model: Model, reported: dict[str, str]) -> Finding:
     section="two-betas",
     quantity="denominator of R0",
 )
-def denominator(model: Model, reported: Printed) -> Finding:
+def denominator(model: WrittenModel, reported: Printed) -> Finding:
     value = model.evaluate(sp.denom(algebra.r0_formula(model)))
     return judge(reported.matches(value), value, "It does not involve β.")
 
@@ -145,7 +147,7 @@ def denominator(model: Model, reported: Printed) -> Finding:
     ),
     section="stability",
 )
-def derivatives(model: Model, reported: dict[str, str]) -> Finding:
+def derivatives(model: WrittenModel, reported: dict[str, str]) -> Finding:
     return algebra.judge_derivatives(model, reported)
 
 
@@ -155,12 +157,12 @@ def derivatives(model: Model, reported: dict[str, str]) -> Finding:
     "The model has a unique solution, on some interval of time.",
     section="proofs",
 )
-def existence(model: Model, _: None) -> Finding:
+def existence(model: WrittenModel, _: None) -> Finding:
     smooth = all(side.is_polynomial(*model.state) for side in model.equations.values())
     note = "The equations are polynomials, so their derivatives are continuous, as the paper says."
     lasting = algebra.stays_bounded(model, "pi", "mu")
     computed = "the solution even lasts for all time" if lasting else None
-    return settle(shown=smooth, refuted=False, computed=computed, note=note)
+    return judge_by_tests(shown=smooth, refuted=False, computed=computed, note=note)
 
 
 @claim(
@@ -170,7 +172,7 @@ def existence(model: Model, _: None) -> Finding:
     "falls",
     section="simulation",
 )
-def infected_fall(model: Model, reported: str) -> Finding:
+def infected_fall(model: WrittenModel, reported: str) -> Finding:
     table = _with_table_beta(model)
     after = float(curves.run(table, WEEKS)["I"].sel(time=10, method="nearest"))
     note = (
@@ -187,7 +189,7 @@ def infected_fall(model: Model, reported: str) -> Finding:
     "rises",
     section="simulation",
 )
-def susceptible_rise(model: Model, reported: str) -> Finding:
+def susceptible_rise(model: WrittenModel, reported: str) -> Finding:
     note = (
         "This is the course with the β of the calculation. With the β in our text of the table, "
         f"{curves.course(_with_table_beta(model), 'S', WEEKS)}. One sentence about this figure "
@@ -202,10 +204,10 @@ def susceptible_rise(model: Model, reported: str) -> Finding:
     "When R0 > 1 the disease invades the population.",
     section="endemic",
 )
-def invasion(model: Model, _: None) -> Finding:
+def invasion(model: WrittenModel, _: None) -> Finding:
     table = _with_table_beta(model)
     shares = [e.state["I"] / sum(e.state.values()) for e in endemic_states(table) if e.stable]
-    return settle(
+    return judge_by_tests(
         shown=algebra.r0_decides_local_stability(model),
         refuted=reproduction_number(table).value > 1 and disease_free_state(table).stable,
         computed=f"{max(shares, default=0):.0%} stay infected, with the β of Table 2",

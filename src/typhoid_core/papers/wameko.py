@@ -1,22 +1,24 @@
 """What Wameko et al. (2019) print, and the checks that decide it."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import sympy as sp
 
-from ..analysis.disease_free import disease_free_state
-from ..analysis.reproduction import reproduction_number
-from ..analysis.sensitivity import sensitivity
-from ..analysis.stability import jacobian, routh_hurwitz
+from ..analysis.equilibria import disease_free_state, jacobian
+from ..analysis.r0 import reproduction_number
+from ..analysis.sensitivities import sensitivity
 from ..checks import algebra, curves, theorems
 from ..checks.algebra import formula, is_positive, never_negative, same
-from ..checks.ledger import Finding, Ledger, Printed, judge, reprove, settle, unverifiable
+from ..checks.ledger import Ledger
 from ..checks.omitted import omitted
-from ..errors import AnalysisError
+from ..checks.verdicts import Finding, Printed, judge, judge_by_tests, reprove, unverifiable
+from ..core.derived import remembered
+from ..core.errors import AnalysisError
+from ..core.model import FrozenDict
+from ..core.stability import routh_hurwitz
 from ..formats.sources import ModelLike, load
-from ..model import Model, Table
-from ..notation import unicode_name
+from ..notation.typesetting import unicode_name
+from ..structure.written import WrittenModel
 
 ledger = Ledger(__file__)
 claim = ledger.claim
@@ -30,7 +32,7 @@ _OPEN = "(N - alpha*Lambda/(gamma + mu) - N*(mu + beta + d)/(pi*theta*(1 - varth
 _N = sp.Symbol("n")  # the population, where it is a coordinate or is held constant
 
 
-def shorthand(model: Model, text: str, **more: sp.Expr) -> sp.Expr:
+def shorthand(model: WrittenModel, text: str, **more: sp.Expr) -> sp.Expr:
     """Read a formula in the chapter's shorthands."""
     names = {
         "B": "pi*theta*(1 - vartheta)",
@@ -41,7 +43,7 @@ def shorthand(model: Model, text: str, **more: sp.Expr) -> sp.Expr:
     return formula(model, text, **{k: formula(model, v) for k, v in names.items()} | more)
 
 
-def at_r0(model: ModelLike, r0: float) -> Model:
+def at_r0(model: ModelLike, r0: float) -> WrittenModel:
     """Return the model with the contact rate that gives this R0.
 
     Args:
@@ -61,8 +63,8 @@ def at_r0(model: ModelLike, r0: float) -> Model:
     )
 
 
-@lru_cache(maxsize=2)
-def _endemic(model: Model) -> dict[str, sp.Expr]:
+@remembered
+def _endemic(model: WrittenModel) -> dict[str, sp.Expr]:
     """Solve for the one equilibrium with I ≠ 0. Written for P, S/N, T and N, it is linear."""
     growth = sp.numer(sp.together(theorems.growth_rate(model)))
     rest = [side for name, side in model.equations.items() if name not in ("S", "I")]
@@ -74,7 +76,7 @@ def _endemic(model: Model) -> dict[str, sp.Expr]:
     raise AnalysisError("the conditions for an endemic state are not linear.")
 
 
-def _above_threshold(model: Model, expression: sp.Expr) -> sp.Expr:
+def _above_threshold(model: WrittenModel, expression: sp.Expr) -> sp.Expr:
     """Rewrite a formula for the contact rate that makes R0 = 1 + excess, whatever the excess."""
     theta = sp.Symbol("theta")
     critical = sp.cancel(theta / algebra.r0_formula(model))
@@ -83,8 +85,8 @@ def _above_threshold(model: Model, expression: sp.Expr) -> sp.Expr:
     return sp.factor(expression.xreplace({theta: (1 + sp.Symbol("excess")) * critical}))
 
 
-@lru_cache(maxsize=2)
-def _endemic_polynomial(model: Model) -> sp.Poly:
+@remembered
+def _endemic_polynomial(model: WrittenModel) -> sp.Poly:
     """Return the characteristic polynomial at the endemic state, with I and N left as symbols."""
     state = _endemic(model)
     S = sp.cancel(state["S"] / sum(state.values())) * _N
@@ -92,7 +94,7 @@ def _endemic_polynomial(model: Model) -> sp.Poly:
     return matrix.applyfunc(sp.cancel).charpoly(sp.Symbol("z"))
 
 
-def _judge_at_endemic_state(model: Model, reported: str, true: sp.Expr) -> Finding:
+def _judge_at_endemic_state(model: WrittenModel, reported: str, true: sp.Expr) -> Finding:
     """Decide a printed formula that takes N for a constant, as it is when typhoid kills nobody."""
     state, example = _endemic(model), at_r0(model, 2)
     true = true.xreplace({sp.Symbol("I"): state["I"], _N: sp.factor(sum(state.values()))})
@@ -116,7 +118,7 @@ def _judge_at_endemic_state(model: Model, reported: str, true: sp.Expr) -> Findi
     major=True,
     quantity="R0 at Table 1",
 )
-def r0_formula(model: Model, reported: str) -> Finding:
+def r0_formula(model: WrittenModel, reported: str) -> Finding:
     r0 = reproduction_number(model)
     note = (
         "The paper does not evaluate it; this is its value at Table 1. We read the text's (1 − "
@@ -132,7 +134,7 @@ def r0_formula(model: Model, reported: str) -> Finding:
     section="stability",
     major=True,
 )
-def local_stability(model: Model, _: None) -> Finding:
+def local_stability(model: WrittenModel, _: None) -> Finding:
     return reprove(
         argument=len(model.state) == 2,
         result=algebra.r0_decides_local_stability(model),
@@ -150,7 +152,7 @@ def local_stability(model: Model, _: None) -> Finding:
     section="proofs",
     major=True,
 )
-def global_stability(model: Model, reported: str) -> Finding:
+def global_stability(model: WrittenModel, reported: str) -> Finding:
     start = at_r0(model, 0.9).with_initial(P=0, S=99, I=1, T=0)
     note = (
         "The reported formula is what the printed matrix A₂ makes of I′. It leaves out new "
@@ -173,7 +175,7 @@ def global_stability(model: Model, reported: str) -> Finding:
     section="endemic",
     major=True,
 )
-def forward_bifurcation(model: Model, reported: str) -> Finding:
+def forward_bifurcation(model: WrittenModel, reported: str) -> Finding:
     state = _endemic(model)
     prevalence = state["I"] / sum(state.values())
     forward = is_positive(sp.factor(prevalence / (algebra.r0_formula(model) - 1)), model) and all(
@@ -196,7 +198,7 @@ def forward_bifurcation(model: Model, reported: str) -> Finding:
     section="proofs",
     major=True,
 )
-def endemic_stability(model: Model, _: None) -> Finding:
+def endemic_stability(model: WrittenModel, _: None) -> Finding:
     z, a, q = sp.symbols("z a q")
     cubic = shorthand(
         model, "(z + a)*(z + m)*(z + mu) + a*beta*(z + mu) + a*q*d*(z + m)", z=z, a=a, q=q
@@ -221,11 +223,11 @@ def endemic_stability(model: Model, _: None) -> Finding:
     section="endemic",
     major=True,
 )
-def control(model: Model, _: None) -> Finding:
+def control(model: WrittenModel, _: None) -> Finding:
     state, measures = _endemic(model), ("alpha", "vartheta", "beta")
     levels = state["I"], sp.factor(state["I"] / sum(state.values()))
     slopes = [_above_threshold(model, x.diff(sp.Symbol(name))) for name in measures for x in levels]
-    return settle(
+    return judge_by_tests(
         shown=all(is_positive(-slope, model) for slope in slopes),
         refuted=any(never_negative(slope, model) for slope in slopes),
         computed=None,
@@ -244,7 +246,7 @@ def _index_claim(name: str, printed: str, note: str = "", transcription: bool = 
         transcription=transcription,
         quantity="sensitivity index",
     )
-    def index(model: Model, reported: Printed) -> Finding:
+    def index(model: WrittenModel, reported: Printed) -> Finding:
         value = sensitivity(model)[name]
         return judge(value is not None and reported.matches(value), value, note or "At Table 1.")
 
@@ -277,7 +279,7 @@ _index_claim(
     section="proofs",
     quantity="Λ/μ",
 )
-def invariant_region(model: Model, reported: str) -> Finding:
+def invariant_region(model: WrittenModel, reported: str) -> Finding:
     holds = same(algebra.total_change(model), formula(model, reported))
     note = "The reported formula is N′. N itself tends to Λ/μ only if deaths from typhoid cease."
     return judge(
@@ -288,8 +290,8 @@ def invariant_region(model: Model, reported: str) -> Finding:
 
 
 @claim("positivity", "Theorem 2", "Solutions stay non-negative.", section="proofs")
-def positivity(model: Model, _: None) -> Finding:
-    return settle(
+def positivity(model: WrittenModel, _: None) -> Finding:
+    return judge_by_tests(
         shown=algebra.stays_non_negative(model),
         refuted=False,
         computed=None,
@@ -304,7 +306,7 @@ def positivity(model: Model, _: None) -> Finding:
     DERIVATIVES,
     section="proofs",
 )
-def existence(model: Model, reported: dict[str, str]) -> Finding:
+def existence(model: WrittenModel, reported: dict[str, str]) -> Finding:
     floor, N = formula(model, "Lambda - (mu + d)*N"), sum(model.state)
     smooth = all(
         sp.cancel(N * side).is_polynomial(*model.state) for side in model.equations.values()
@@ -327,9 +329,9 @@ def existence(model: Model, reported: dict[str, str]) -> Finding:
     DERIVATIVES,
     section="proofs",
 )
-def derivatives(model: Model, reported: dict[str, str]) -> Finding:
+def derivatives(model: WrittenModel, reported: dict[str, str]) -> Finding:
     wrong = algebra.wrong_derivatives(model, reported)
-    frozen = replace(model, definitions=Table({**model.definitions, "N": _N}))
+    frozen = replace(model, definitions=FrozenDict({**model.definitions, "N": _N}))
     term = "pi*theta*(1 - vartheta)*S/N"
     mended = {x: f"{term} + {text}" if x == "dI/dI" else text for x, text in reported.items()}
     note = (
@@ -346,7 +348,7 @@ def derivatives(model: Model, reported: dict[str, str]) -> Finding:
     {"P": "alpha*Lambda/(gamma + mu)", "S": "(mu + gamma - alpha*mu)*Lambda/(mu*(mu + gamma))"},
     section="r0",
 )
-def disease_free(model: Model, reported: dict[str, str]) -> Finding:
+def disease_free(model: WrittenModel, reported: dict[str, str]) -> Finding:
     return algebra.judge_equilibrium(model, reported, "Substituted into the equations.")
 
 
@@ -360,7 +362,7 @@ def disease_free(model: Model, reported: dict[str, str]) -> Finding:
     },
     section="stability",
 )
-def free_trace_determinant(model: Model, reported: dict[str, str]) -> Finding:
+def free_trace_determinant(model: WrittenModel, reported: dict[str, str]) -> Finding:
     matrix, r0 = (
         jacobian(model, disease_free_state(model).formula),
         algebra.r0_formula(model),
@@ -378,7 +380,7 @@ def free_trace_determinant(model: Model, reported: dict[str, str]) -> Finding:
     section="model",
     quantity="λ",
 )
-def force_of_infection(model: Model, reported: Printed) -> Finding:
+def force_of_infection(model: WrittenModel, reported: Printed) -> Finding:
     largest = model.evaluate(shorthand(model, "B"))
     note = "λ is defined by the other values, and is at most this, when everyone is infected."
     return judge(largest >= float(reported) or reported.matches(largest), largest, note)
@@ -397,7 +399,7 @@ def force_of_infection(model: Model, reported: Printed) -> Finding:
     section="endemic",
     quantity="endemic I when R0 is 2",
 )
-def endemic_state(model: Model, reported: dict[str, str]) -> Finding:
+def endemic_state(model: WrittenModel, reported: dict[str, str]) -> Finding:
     state, example = _endemic(model), at_r0(model, 2)
     total = sp.factor(sum(state.values()))
     note = (
@@ -416,7 +418,7 @@ def endemic_state(model: Model, reported: dict[str, str]) -> Finding:
     section="proofs",
     quantity="trace when R0 is 2",
 )
-def endemic_trace(model: Model, reported: str) -> Finding:
+def endemic_trace(model: WrittenModel, reported: str) -> Finding:
     trace = -_endemic_polynomial(model).all_coeffs()[1]
     return _judge_at_endemic_state(model, reported, trace)
 
@@ -430,7 +432,7 @@ def endemic_trace(model: Model, reported: str) -> Finding:
     section="proofs",
     quantity="determinant when R0 is 2",
 )
-def endemic_determinant(model: Model, reported: str) -> Finding:
+def endemic_determinant(model: WrittenModel, reported: str) -> Finding:
     determinant = _endemic_polynomial(model).all_coeffs()[-1]
     return _judge_at_endemic_state(model, reported, determinant)
 
@@ -442,7 +444,7 @@ def endemic_determinant(model: Model, reported: str) -> Finding:
     section="proofs",
     reading=True,
 )
-def endemic_global(model: Model, _: None) -> Finding:
+def endemic_global(model: WrittenModel, _: None) -> Finding:
     return unverifiable(
         "an argument", "The paper gives none for the endemic state, and neither does this book."
     )
@@ -455,5 +457,5 @@ def endemic_global(model: Model, _: None) -> Finding:
     section="simulation",
     reading=True,
 )
-def figures(model: Model, _: None) -> Finding:
+def figures(model: WrittenModel, _: None) -> Finding:
     return unverifiable(f"the figures, and {omitted(model)}", "The chapter assumes a start.")

@@ -14,8 +14,8 @@ from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 from papermill.exceptions import PapermillExecutionError
 
-from ..errors import TyphoidError
-from ..machine import OUT_OF_MEMORY, address_space, cores, free_memory, is_out_of_memory
+from ..core.errors import TyphoidError
+from ..simulation.machine import OUT_OF_MEMORY, address_space, cores, free_memory, is_out_of_memory
 
 Result = TypeVar("Result")
 _KERNEL_BYTES = 500e6  # about what a chapter takes

@@ -5,15 +5,16 @@ from pathlib import Path
 
 import nbformat
 
-from ..display.text import escape, num, table_text
-from ..errors import TyphoidError, suggest
+from ..core.errors import TyphoidError, suggest
 from ..formats.outputs import make_folder, require_new, write_whole
+from ..formats.sources import load
 from ..formats.value_files import values_toml
-from ..loading import CHAPTERS, load
-from ..model import Model
-from ..notation import latex_name
+from ..models.catalogue import CHAPTERS
+from ..notation.markdown import escape, num, table_text
+from ..notation.typesetting import latex_name
+from ..notation.values import write_value
 from ..simulation.request import positive
-from ..values import write_value
+from ..structure.written import WrittenModel
 from .address import own_repository
 from .execution import execute
 from .installing import start_with_installing
@@ -47,7 +48,7 @@ class Chapter:
 
 def rerun(
     chapter: Chapter,
-    model: Model,
+    model: WrittenModel,
     folder: Path,
     *,
     label: str = "",
@@ -85,13 +86,13 @@ def rerun(
     return files
 
 
-def differences(model: Model, base: Model) -> dict[str, tuple[float, float]]:
+def differences(model: WrittenModel, base: WrittenModel) -> dict[str, tuple[float, float]]:
     """Return the old and the new number for each value that differs."""
     old, new = base.values | base.initial_state, model.values | model.initial_state
     return {name: (old[name], new[name]) for name in new if old[name] != new[name]}
 
 
-def _banner(chapter: Chapter, model: Model, label: str) -> str:
+def _banner(chapter: Chapter, model: WrittenModel, label: str) -> str:
     base = load(chapter.key)
     lines = [f"**A rerun{': ' + escape(label) if label else ''}.**"]
     if chapter.name != chapter.key:

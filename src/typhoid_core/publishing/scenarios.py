@@ -13,18 +13,17 @@ from pathlib import Path
 import xarray as xr
 from tqdm import tqdm
 
-from ..analysis.disease_free import disease_free_numbers
-from ..analysis.endemic import endemic_states
-from ..analysis.reproduction import reproduction_number
+from ..analysis.equilibria import disease_free_numbers
+from ..api.analysis import endemic_states, reproduction_number
+from ..api.simulation import simulate
+from ..core.errors import AnalysisError
 from ..display.figures import curves_picture
-from ..display.text import escape, table_text
-from ..errors import AnalysisError
 from ..formats.outputs import make_folder, require_new, write_whole
+from ..formats.sources import load
 from ..formats.tables import as_text_cell
 from ..formats.value_files import Scenario, values_toml
-from ..loading import load
-from ..model import Model
-from ..simulation.run import simulate
+from ..notation.markdown import escape, table_text
+from ..structure.written import WrittenModel
 from .execution import side_by_side
 from .page import markdown, mathjax, page
 from .rerun import Chapter, differences, rerun
@@ -99,7 +98,7 @@ def _folder_name(number: int, count: int, label: str) -> str:
     return f"{number:0{len(str(count))}}-{words}".rstrip("-")
 
 
-def _row(model: Model, varied: Sequence[str], failure: str) -> dict[str, float | str]:
+def _row(model: WrittenModel, varied: Sequence[str], failure: str) -> dict[str, float | str]:
     numbers = model.values | model.initial_state
     row: dict[str, float | str] = {
         name if name in model.parameters else f"initial_{name}": numbers[name]

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import TyphoidError, TyphoidWarning
-from ..model import Model
-from ..numeric import Array, is_large, jacobians
-from .events import as_events
+from ..core.errors import TyphoidError, TyphoidWarning
+from ..core.numeric import Array, is_large
+from ..structure.events import as_events
+from ..structure.written import WrittenModel
+from .batches import jacobians
 from .job import Job
 from .kernels.lanes import LANES
 from .request import Request
-from .result import Result
-from .summary import STATISTICS, summarise
+from .result import STATISTICS, Result
+from .summary import summarise
 from .workers import PART_VALUES, require_memory, threads, workers
 
 MAX_PATHS = 10**9
@@ -23,7 +24,7 @@ MAX_STEPS = 10**9
 
 
 def run_ensemble(
-    model: Model, request: Request, starts: Array, values: Array, axes: dict[str, int]
+    model: WrittenModel, request: Request, starts: Array, values: Array, axes: dict[str, int]
 ) -> Result:
     """Run each row of `starts` and `values`. `axes` gives the rows their dimensions."""
     method, times, paths = request.method, request.times(model), int(request.paths)
@@ -66,7 +67,7 @@ def run_ensemble(
     )
 
 
-def _counts(model: Model, starts: Array, *, whole: bool) -> Array:
+def _counts(model: WrittenModel, starts: Array, *, whole: bool) -> Array:
     rounded = np.round(starts) if whole else starts
     wrong = (np.abs(starts - rounded) > 1e-9 + 1e-14 * starts) | (starts < 0)
     wrong |= whole & (starts > 2**53)
@@ -79,7 +80,7 @@ def _counts(model: Model, starts: Array, *, whole: bool) -> Array:
     return rounded
 
 
-def _step(model: Model, request: Request, starts: Array, values: Array) -> float:
+def _step(model: WrittenModel, request: Request, starts: Array, values: Array) -> float:
     every, rates = np.ones(len(model.initial), bool), np.zeros(starts.shape)
     for part in np.array_split(np.arange(len(starts)), 1 + starts.size * len(every) // PART_VALUES):
         if len(part):

@@ -4,9 +4,9 @@ import warnings
 
 import numpy as np
 
-from ..errors import TyphoidError
-from ..model import Model
-from ..numeric import jacobian_of, vector
+from ..core.errors import TyphoidError
+from ..core.model import Model
+from ..core.numeric import jacobian_of, vector
 from .ode import solve_ode
 
 

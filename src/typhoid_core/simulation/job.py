@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..errors import TyphoidError
-from ..model import Model
-from ..numeric import Array, always_zero, function_of, is_large
+from ..core.errors import TyphoidError
+from ..core.numeric import Array, function_of, is_large
+from ..structure.written import WrittenModel
+from .batches import always_zero
 from .kernels.exact import MAX_EVENTS, run_exact
 from .kernels.lanes import NOT_A_NUMBER, RUNAWAY
 from .kernels.leaps import MAX_COUNT, MAX_SIZE, run_leaps
@@ -38,7 +39,7 @@ _FEW_EVENTS = 200_000  # a longer exact path is first forecast, so that an explo
 class Job:
     """`paths` paths for each row of `starts` and `values`. An item is one path at one row."""
 
-    model: Model
+    model: WrittenModel
     method: str
     times: Array
     starts: Array

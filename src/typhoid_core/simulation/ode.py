@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import TyphoidError, TyphoidWarning
-from ..model import Model
-from ..numeric import Array, always_zero, function_of, is_large, program_of, vector
+from ..core.errors import TyphoidError, TyphoidWarning
+from ..core.model import Model
+from ..core.numeric import Array, function_of, is_large, program_of, vector
+from .batches import always_zero
 from .switches import drifts, switch_times
 from .troughs import Coordinates, fragile, one_person, trough_warning
 
@@ -135,7 +136,7 @@ def _equations(
         formulas = function_of(model, list(model.equations.values()))
         return lambda t, x: formulas(t, x, p), None
     program = program_of(model, list(model.written_equations.values()), always_zero(model, p))
-    rows, drifting, known = program.settled(p), drifts(model), None
+    rows, drifting, known = program.fixed_rows(p), drifts(model), None
 
     def slope(t: float, x: Array) -> Array:
         nonlocal known
@@ -146,7 +147,7 @@ def _equations(
 
     def jacobian(t: float, x: Array) -> Array:
         slope(t, x)
-        return program.slopes(rows)
+        return program.jacobian_from(rows)
 
     return slope, jacobian
 

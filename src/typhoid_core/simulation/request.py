@@ -8,9 +8,9 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ..errors import TyphoidError, require_type, shorten, suggest
-from ..model import Model
-from ..numeric import Array
+from ..core.errors import TyphoidError, require_type, shorten, suggest
+from ..core.numeric import Array
+from ..structure.written import WrittenModel
 
 Method = Literal["ode", "sde", "ssa", "tau"]
 METHODS = get_args(Method)
@@ -20,12 +20,12 @@ MAX_VALUES = 10**8  # in one path
 @dataclass(frozen=True)
 class Request:
     until: float
-    points: int
-    method: str
-    paths: int
-    seed: int | None
-    dt: float | None
-    summary: bool
+    points: int = 101
+    method: str = "ode"
+    paths: int = 1
+    seed: int | None = None
+    dt: float | None = None
+    summary: bool = False
     executor: Executor | None = None
     progress: bool | None = None
     rtol: float = 1e-9
@@ -49,7 +49,7 @@ class Request:
         if not 1e-13 <= self.rtol <= 0.1:
             raise TyphoidError(f"rtol must lie between 1e-13 and 0.1, not {self.rtol}.")
 
-    def times(self, model: Model) -> Array:
+    def times(self, model: WrittenModel) -> Array:
         if self.points * len(model.initial) > MAX_VALUES:
             raise TyphoidError(f"the limit is {MAX_VALUES // len(model.initial):,} points here.")
         if clash := {"time", "path"} & {*model.initial, *model.outputs}:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..numeric import Array
-from ..strata import Strata
+from ..core.numeric import Array
+from ..structure.strata import Strata
 
 if TYPE_CHECKING:
     import xarray as xr

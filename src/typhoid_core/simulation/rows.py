@@ -5,25 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import TyphoidError, suggest
-from ..model import Item, Model, Quantity, resolve, substitute
-from ..names import canonical
-from ..numeric import Array, function_of
-from ..strata import split, written_name
+from ..core.errors import TyphoidError, suggest
+from ..core.formulas import resolve, substitute
+from ..core.model import Item, Quantity
+from ..core.numeric import Array, function_of
+from ..notation.names import canonical
+from ..notation.subscripts import split, written_name
+from ..structure.written import WrittenModel
 
 
-def quantities_of(model: Model) -> dict[str, Quantity]:
+def quantities_of(model: WrittenModel) -> dict[str, Quantity]:
     """Return the parameters, and then the initial values under names such as `initial_S`."""
     return dict(model.parameters) | {f"initial_{x}": given for x, given in model.initial.items()}
 
 
-def with_quantities(model: Model, values: Mapping[str, Any]) -> Model:
+def with_quantities(model: WrittenModel, values: Mapping[str, Any]) -> WrittenModel:
     """Set the values that are named as in `quantities_of`, and pass over any others."""
     starts = {x: values[f"initial_{x}"] for x in model.initial if f"initial_{x}" in values}
     return model.changed({x: values[x] for x in model.parameters if x in values}, starts)
 
 
-def quantity_name(model: Model, spelling: str) -> str:
+def quantity_name(model: WrittenModel, spelling: str) -> str:
     spelling = written_name(*split(spelling)) if model.strata else spelling
     name, known = canonical(spelling), quantities_of(model)
     name = f"initial_{name}" if name in model.initial else name
@@ -37,7 +39,7 @@ def quantity_name(model: Model, spelling: str) -> str:
     return name
 
 
-def by_quantity(model: Model, given: Mapping[Any, Item]) -> dict[str, Item]:
+def by_quantity(model: WrittenModel, given: Mapping[Any, Item]) -> dict[str, Item]:
     """Return the same items under their proper names, of which each may appear once."""
     named: dict[str, Item] = {}
     for spelling, item in given.items():
@@ -50,7 +52,7 @@ def by_quantity(model: Model, given: Mapping[Any, Item]) -> dict[str, Item]:
 class RowMaker:
     """Completes columns of given values to initial states and parameters, a row for each set."""
 
-    def __init__(self, model: Model, given: Collection[str]) -> None:
+    def __init__(self, model: WrittenModel, given: Collection[str]) -> None:
         self.parameters, self.quantities = list(model.parameters), quantities_of(model)
         rules = resolve({k: q.value for k, q in model.parameters.items() if k not in given})
         self.free = [name for name in self.quantities if name not in given]
@@ -67,7 +69,7 @@ class RowMaker:
         return rows[:, len(self.parameters) :], rows[:, : len(self.parameters)], allowed
 
 
-def value_rows(model: Model, columns: Mapping[str, Array]) -> tuple[Array, Array]:
+def value_rows(model: WrittenModel, columns: Mapping[str, Array]) -> tuple[Array, Array]:
     """Return the initial states and the parameters, or refuse a value that is out of range."""
     count = len(next(iter(columns.values())))
     starts, values, allowed = RowMaker(model, columns)(columns, count)

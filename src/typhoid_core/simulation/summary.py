@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..numeric import Array
+from ..core.numeric import Array
 from .job import Job
-from .result import QUANTILES as QUANTILES
-from .result import STATISTICS as STATISTICS
+from .result import QUANTILES
 from .workers import PART_VALUES, Workers, compute, require_memory
 
 _MOST_MARKS = 1024

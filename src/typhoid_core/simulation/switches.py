@@ -1,14 +1,14 @@
 """The moments at which a rate jumps, which no solver may step over."""
 
-from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
 import sympy as sp
 
-from ..expressions import TIME, step
-from ..model import Model
-from ..numeric import Array, function_of
+from ..core.derived import remembered
+from ..core.formulas import TIME, step
+from ..core.model import Model
+from ..core.numeric import Array, function_of
 
 _SCAN = 200_001
 
@@ -24,7 +24,7 @@ def switch_times(model: Model, until: float, values: Array) -> Array:
     return np.unique(np.clip(times, 0, until))
 
 
-@lru_cache(maxsize=32)
+@remembered
 def drifts(model: Model) -> bool:
     """Whether a rate changes with time between the switches, so that a long step could miss it."""
     switches = set(switch_arguments(model))
@@ -33,7 +33,7 @@ def drifts(model: Model) -> bool:
     )
 
 
-@lru_cache(maxsize=32)
+@remembered
 def switch_arguments(model: Model) -> list[sp.Expr]:
     """Return the functions of time whose change of sign makes a rate jump or bend."""
     parts = model.parts()

@@ -6,21 +6,22 @@ since the equations are linear in them down there.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from ..model import Model
-from ..numeric import Array, jacobians
+from ..core.derived import remembered
+from ..core.model import Model
+from ..core.numeric import Array
+from .batches import jacobians
 
 Mask = NDArray[np.bool_]
 ENTER, LEAVE = 1e-30, 1e-25  # as shares of the largest initial value
 _LIFTED, _NEGLIGIBLE = np.log(1e-200), 1e-20
 
 
-@lru_cache(maxsize=32)
+@remembered
 def fragile(model: Model) -> Mask:
     """Mark the compartments that may recover from a tiny trough, and cannot pass through zero.
 

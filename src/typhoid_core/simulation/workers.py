@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from ..errors import TyphoidError
-from ..machine import cores, free_memory
-from ..numeric import Array
+from ..core.errors import TyphoidError
+from ..core.numeric import Array
 from .job import Job
+from .machine import cores, free_memory
 
 PART_VALUES = 2_000_000
 

@@ -1,12 +1,12 @@
 """Infected births, which papers write as a loss from the births of the susceptible."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import sympy as sp
 
-from ..model import Model
-from .terms import terms_of
+from ..core.derived import remembered
+from ..core.formulas import terms_of
+from ..core.model import Model
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Diverted:
     rate: sp.Expr
 
 
-@lru_cache(maxsize=32)
+@remembered
 def infected_births(model: Model) -> tuple[Diverted, ...]:
     """Find each term such as p*b*I in S' = b - p*b*I and I' = p*b*I.
 

@@ -3,24 +3,24 @@
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 import sympy as sp
 
-from ..expressions import TIME, write
-from ..formats.sources import ModelLike, load
-from ..markdown import table_text, warnings_text
-from ..model import Model, Table, Transition, resolve
-from ..notation import latex, latex_name
+from ..core.conservation import dead_ends
+from ..core.derived import remembered
+from ..core.formulas import TIME, coefficients_of, resolve, terms_of, write
+from ..core.model import FrozenDict, Transition
+from ..core.tidy import tidy
+from ..notation.markdown import table_text, warnings_text
+from ..notation.typesetting import latex, latex_name
 from .births import infected_births
 from .stand_ins import with_stand_ins
-from .terms import by_state, dead_ends, is_difference, terms_of
-from .tidy import tidy
+from .written import WrittenModel
 
 
 @dataclass(frozen=True)
 class Flows:
-    """Transitions that add up to a model's equations, and the doubts about that reading."""
+    """Transitions that add up to a model's equations, with `doubts` about that reading."""
 
     transitions: tuple[Transition, ...]
     doubts: tuple[str, ...] = ()
@@ -49,24 +49,19 @@ class _Match:
     targets: list[str] = field(default_factory=list)
 
 
-def flows(model: ModelLike) -> Flows:
-    r"""Return a model's transitions, or the simplest ones that give its equations.
-
-    Args:
-        model: A model, or its key or path.
-
-    Returns:
-        The `.transitions`, and any `.doubts` about reading the equations that way.
-
-    >>> text = 'equations = { S = "-S*I", I = "S*I - I" }\ninitial = { S = 9, I = 1 }'
-    >>> [str(event) for event in tc.flows(tc.parse_model(text)).transitions]
-    ['S -> I : I*S', 'I -> : I']
-    """
-    model = load(model)
+def flows_of(model: WrittenModel) -> Flows:
+    """Return a model's transitions, or the simplest ones that give its equations."""
     return _recovered(with_stand_ins(model)) if model.given_equations else Flows(model.transitions)
 
 
-def links(model: Model, events: Sequence[Transition]) -> list[tuple[str, str]]:
+def is_difference(bracket: sp.Expr, varying: Collection[sp.Symbol]) -> bool:
+    """Whether a bracket takes something that varies from something else, as in 1 - N/K."""
+    terms = sp.Add.make_args(bracket)
+    taken = [term for term in terms if term.could_extract_minus_sign()]
+    return len(taken) < len(terms) and any(not t.free_symbols.isdisjoint(varying) for t in taken)
+
+
+def links(model: WrittenModel, events: Sequence[Transition]) -> list[tuple[str, str]]:
     """Return each pair of compartments from and to which individuals move.
 
     In `S + B -> I` it is S who becomes I. The bacteria that are swallowed do not.
@@ -81,15 +76,15 @@ def links(model: Model, events: Sequence[Transition]) -> list[tuple[str, str]]:
     return pairs
 
 
-def populations(model: Model, events: Sequence[Transition]) -> list[list[str]]:
+def populations(model: WrittenModel, events: Sequence[Transition]) -> list[list[str]]:
     """Group the compartments between which individuals move."""
     pairs = [pair for a, b in links(model, events) for pair in ((a, b), (b, a))]
     groups = sp.utilities.iterables.connected_components((list(model.compartments), pairs))
     return [sorted(group, key=model.compartments.index) for group in groups]
 
 
-@lru_cache(maxsize=32)
-def _recovered(model: Model) -> Flows:
+@remembered
+def _recovered(model: WrittenModel) -> Flows:
     doubts: list[str] = []
     rates: dict[tuple[tuple[str, ...], tuple[str, ...]], list[sp.Expr]] = {}
     probe, counted = probe_values(model), dead_ends(model)
@@ -107,8 +102,8 @@ def _recovered(model: Model) -> Flows:
     position = {name: i for i, name in enumerate(model.compartments)}
     transitions = (
         Transition(
-            Table(dict.fromkeys(sources, 1)),
-            Table(dict.fromkeys(targets, 1)),
+            FrozenDict(dict.fromkeys(sources, 1)),
+            FrozenDict(dict.fromkeys(targets, 1)),
             sp.factor_terms(sp.Add(*rates[sources, targets])),
         )
         for sources, targets in sorted(
@@ -118,7 +113,7 @@ def _recovered(model: Model) -> Flows:
     return Flows(tuple(transitions), tuple(doubts))
 
 
-def coefficients(model: Model) -> dict[sp.Expr, dict[str, sp.Expr]]:
+def coefficients(model: WrittenModel) -> dict[sp.Expr, dict[str, sp.Expr]]:
     """Return each product of compartments in the given equations, with its factor in each."""
     # Totals such as N stay whole: births mu*N are no transfer from those who die at rate mu.
     totals = {
@@ -139,18 +134,18 @@ def coefficients(model: Model) -> dict[sp.Expr, dict[str, sp.Expr]]:
     }
     found: dict[sp.Expr, dict[str, sp.Expr]] = {}
     for name, side in sides.items():
-        for part, coefficient in by_state(side, {*moving, TIME}, kept).items():
+        for part, coefficient in coefficients_of(side, {*moving, TIME}, kept).items():
             found.setdefault(part, {})[name] = sp.Add(*terms_of(coefficient))
     return found
 
 
-def probe_values(model: Model) -> dict[sp.Symbol, sp.Expr]:
+def probe_values(model: WrittenModel) -> dict[sp.Symbol, sp.Expr]:
     """Values at which to compare sizes: away from 0 and 1, where different formulas coincide."""
     return {s: v if v not in (0, 1) else sp.Rational(3, 7) for s, v in model.exact_values.items()}
 
 
 def _match(
-    model: Model,
+    model: WrittenModel,
     part: sp.Expr,
     shares: Mapping[str, sp.Expr],
     probe: Mapping[sp.Symbol, sp.Expr],

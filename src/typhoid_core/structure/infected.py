@@ -2,12 +2,12 @@
 
 import sympy as sp
 
-from ..model import Model
-from .flows import flows
-from .terms import terms_of
+from ..core.formulas import terms_of
+from .flows import flows_of
+from .written import WrittenModel
 
 
-def likely_infected(model: Model) -> list[str]:
+def likely_infected(model: WrittenModel) -> list[str]:
     """Return those on a way from being infected to infecting: what two must meet to start."""
     state = set(model.state)
 
@@ -16,7 +16,7 @@ def likely_infected(model: Model) -> list[str]:
 
     meetings = [
         (event, factors(term))
-        for event in flows(model).transitions
+        for event in flows_of(model).transitions
         for term in terms_of(model.expand(event.rate))
         if event.targets and len(factors(term)) > 1
     ]

@@ -5,20 +5,19 @@ from functools import cached_property
 
 import sympy as sp
 
-from ..errors import TyphoidError
-from ..expressions import step
-from ..formats.sources import ModelLike, load
-from ..model import Control, Model, resolve, substitute
-from ..names import adjoint_names
-from ..notation import broken_line, latex, latex_name
-from .flows import flows
+from ..core.errors import TyphoidError
+from ..core.formulas import resolve, step, substitute
+from ..notation.names import adjoint_names
+from ..notation.typesetting import broken_line, latex, latex_name
+from .flows import flows_of
+from .written import Control, WrittenModel
 
 
 @dataclass(frozen=True, repr=False)
 class Conditions:
     """What a least cost must satisfy. In a notebook it shows as mathematics."""
 
-    model: Model
+    model: WrittenModel
     control: Control
 
     @cached_property
@@ -65,7 +64,7 @@ class Conditions:
         sums = {model.expand(x): x for x in map(sp.Symbol, model.definitions)}
         totals = {f: x for f, x in sums.items() if f.is_Add and f.free_symbols <= set(model.state)}
         rates: dict[sp.Expr, sp.Expr] = {sp.S.One * sign: self.control.cost}
-        for event in flows(model).transitions:
+        for event in flows_of(model).transitions:
             ends = {*event.sources, *event.targets}
             worth = sp.Add(*(sign * event.change(x) * self.multipliers[x] for x in ends))
             rates[worth] = rates.get(worth, 0) + event.rate
@@ -151,20 +150,8 @@ def _product(rate: sp.Expr, worth: sp.Expr) -> sp.Expr:
     return sp.factor_terms(rate) * worth if worth.free_symbols else rate * worth
 
 
-def control_conditions(model: ModelLike) -> Conditions:
-    """Derive the conditions that an optimal control must satisfy.
-
-    Args:
-        model: A model with a `[control]` table, or its key or path.
-
-    Returns:
-        The `.hamiltonian`, the equations of the `.adjoints`, their `.final` values, and the formula
-        of each of the `.controls`.
-
-    >>> tc.control_conditions("control").adjoints["P"].has(sp.Symbol("lambda_S"))
-    True
-    """
-    model = load(model)
+def conditions_of(model: WrittenModel) -> Conditions:
+    """Return the conditions for a model's [control] table, or refuse if they do not apply."""
     if not (control := model.control):
         raise TyphoidError(
             'this model has no [control] table. Add one, with until = 5, cost = "I + 25*u^2" '

@@ -1,14 +1,13 @@
 """Infections of a class whose susceptibles have no compartment, and are written as N - I."""
 
-from functools import lru_cache
-
 import sympy as sp
 
-from ..model import Model
-from .terms import terms_of
+from ..core.derived import remembered
+from ..core.formulas import terms_of
+from ..core.model import Model
 
 
-@lru_cache(maxsize=32)
+@remembered
 def infections_of_remainders(model: Model) -> dict[str, sp.Expr]:
     """Return the terms `(N - X)*rate*Y` of each infected X, if another infected class is a Y.
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from ..expressions import write
-from ..model import Model
+from ..core.formulas import write
+from ..core.model import Model
 
 
 def odd_shares(model: Model) -> list[str]:

@@ -3,41 +3,31 @@
 import numpy as np
 import sympy as sp
 
-from ..errors import shorten
-from ..expressions import TIME, step, write
-from ..formats.sources import ModelLike, load
-from ..markdown import Listed
-from ..model import Model, Transition
-from ..numeric import is_large, program_of, vector
+from ..core.conservation import dead_ends
+from ..core.derived import remembered
+from ..core.errors import shorten
+from ..core.formulas import TIME, step, terms_of, write
+from ..core.model import Transition
+from ..core.numeric import is_large, program_of, vector
 from .births import infected_births
-from .flows import coefficients, flows, populations, probe_values
+from .flows import coefficients, flows_of, is_difference, populations, probe_values
 from .remainders import infections_of_remainders
 from .shares import odd_shares
 from .stand_ins import with_stand_ins
-from .terms import dead_ends, is_difference, terms_of
+from .written import WrittenModel
 
 
-def slips(model: ModelLike) -> list[str]:
-    r"""Look for signs that a model was mistyped or misprinted.
-
-    Args:
-        model: A model, or its key or path.
-
-    Returns:
-        A sentence for each suspicion. Silence is no proof.
-
-    >>> text = 'transitions = ["S -> : S"]\nparameters.mu = 1\ninitial.S = 9'
-    >>> tc.slips(tc.parse_model(text))
-    ['No rate uses the parameter mu.']
-    """
-    model = with_stand_ins(load(model))
+@remembered
+def find_slips(model: WrittenModel) -> list[str]:
+    """Return a sentence for each suspicion."""
+    model = with_stand_ins(model)
     found = [*broken_flows(model), *odd_shares(model), *_unused_parameters(model)]
-    return Listed(
-        [*found, *model.strata.doubts(), *_double_exits(model)] if model.strata else found
-    )
+    if model.strata:
+        found += [*model.strata.likely_slips(), *_double_exits(model)]
+    return found
 
 
-def _double_exits(model: Model) -> list[str]:
+def _double_exits(model: WrittenModel) -> list[str]:
     """The last of a chain of stages is given an exit, although I[k+1] is one already."""
     leaving = {(event.sources, event.rate) for event in model.transitions if not event.targets}
     return [
@@ -48,12 +38,13 @@ def _double_exits(model: Model) -> list[str]:
     ]
 
 
-def broken_flows(model: Model) -> list[str]:
+def broken_flows(model: WrittenModel) -> list[str]:
     model = with_stand_ins(model)
     return [*endless_losses(model), *(_uneven_transfers(model) if model.given_equations else ())]
 
 
-def endless_losses(model: Model) -> list[str]:
+@remembered
+def endless_losses(model: WrittenModel) -> list[str]:
     """Name each loss that goes on when its compartment is empty."""
     found, varying, values = [], {*model.state, TIME}, model.exact_values
     doubtful = _may_lose_when_empty(model) if is_large(model) else model.initial
@@ -84,7 +75,7 @@ def _is_a_share(bracket: sp.Expr, varying: set[sp.Symbol]) -> bool:
     )
 
 
-def _may_lose_when_empty(model: Model) -> set[str]:
+def _may_lose_when_empty(model: WrittenModel) -> set[str]:
     """Spare a large model the algebra for each compartment whose other terms are plainly gains."""
     others = {
         name: [term for term in sp.Add.make_args(side) if x not in sp.Mul.make_args(term)]
@@ -101,7 +92,7 @@ def _may_lose_when_empty(model: Model) -> set[str]:
     }
 
 
-def _endless(model: Model, name: str, loss: sp.Expr) -> str:
+def _endless(model: WrittenModel, name: str, loss: sp.Expr) -> str:
     events = zip(model.transitions, model.rates, strict=True)
     empty = {sp.Symbol(name): sp.S.Zero}
     drains = [f"'{e}'" for e, rate in events if e.change(name) < 0 and rate.xreplace(empty) != 0]
@@ -118,9 +109,9 @@ def _endless(model: Model, name: str, loss: sp.Expr) -> str:
     return text
 
 
-def _uneven_transfers(model: Model) -> list[str]:
+def _uneven_transfers(model: WrittenModel) -> list[str]:
     """Name each gain that looks like the end of a transfer, and matches no loss."""
-    events = flows(model).transitions
+    events = flows_of(model).transitions
     gains = [(x, term) for x, term in _ends(model, gains=True) if term.has(*model.state)]
     losses = _ends(model, gains=False)
     found, remainders = _uneven_meetings(model), infections_of_remainders(model)
@@ -151,7 +142,7 @@ def _uneven_transfers(model: Model) -> list[str]:
     return list(found.values())
 
 
-def misprinted_infections(model: Model) -> dict[str, sp.Expr]:
+def misprinted_infections(model: WrittenModel) -> dict[str, sp.Expr]:
     """Return the gains that are infections although their two ends differ, as βVI and βVVI do."""
     found: dict[str, sp.Expr] = {}
     infected = list(map(sp.Symbol, model.infected))
@@ -167,7 +158,7 @@ def misprinted_infections(model: Model) -> dict[str, sp.Expr]:
     return found
 
 
-def _uneven_meetings(model: Model) -> dict[sp.Expr, str]:
+def _uneven_meetings(model: WrittenModel) -> dict[sp.Expr, str]:
     """Check that a term such as beta*S*I gives to some as much as it takes from others."""
     found, probe, counted = {}, probe_values(model), dead_ends(model)
     for part, shares in coefficients(model).items():
@@ -193,9 +184,9 @@ def _uneven_meetings(model: Model) -> dict[sp.Expr, str]:
     return found
 
 
-def _looks_like_a_transfer(model: Model, source: str, target: str, rate: sp.Expr) -> bool:
+def _looks_like_a_transfer(model: WrittenModel, source: str, target: str, rate: sp.Expr) -> bool:
     """Tell a transfer from shedding, births and counts, which take nothing from their source."""
-    moves = [event for event in flows(model).transitions if event.sources and event.targets]
+    moves = [event for event in flows_of(model).transitions if event.sources and event.targets]
     if target in dead_ends(model):  # a count repeats a flow that has both its ends
         return not any(source in event.sources for event in moves)
     group = next(group for group in populations(model, moves) if target in group)
@@ -214,12 +205,13 @@ def _looks_like_a_transfer(model: Model, source: str, target: str, rate: sp.Expr
     return recruited or target in model.infected or source not in group or not own
 
 
-def _death_rates(model: Model) -> set[tuple[str, sp.Expr]]:
+def _death_rates(model: WrittenModel) -> set[tuple[str, sp.Expr]]:
     losses = _ends(model, gains=False)
     return {(x, term / sp.Symbol(x)) for x, term in losses if term.has(sp.Symbol(x))}
 
 
-def _ends(model: Model, *, gains: bool) -> list[tuple[str, sp.Expr]]:
+@remembered
+def _ends(model: WrittenModel, *, gains: bool) -> list[tuple[str, sp.Expr]]:
     """Return the terms that enter a compartment from nowhere, or else leave it for nowhere."""
 
     def loose(event: Transition) -> bool:
@@ -227,14 +219,14 @@ def _ends(model: Model, *, gains: bool) -> list[tuple[str, sp.Expr]]:
 
     return [
         (name, term)
-        for event in filter(loose, flows(model).transitions)
+        for event in filter(loose, flows_of(model).transitions)
         for name in (*event.sources, *event.targets)
         for term in terms_of(event.rate)
         if not any(born.rate in (term, -term) for born in infected_births(model))
     ]
 
 
-def _varying(model: Model) -> list[sp.Symbol]:
+def _varying(model: WrittenModel) -> list[sp.Symbol]:
     return [*model.state, *map(sp.Symbol, model.definitions), TIME]
 
 
@@ -245,7 +237,7 @@ def _differ(source: str, loss: sp.Expr, target: str, gain: sp.Expr) -> str:
     )
 
 
-def _unused_parameters(model: Model) -> list[str]:
+def _unused_parameters(model: WrittenModel) -> list[str]:
     formulas = [*(x for x in model.parts() if x.is_Symbol), *model.disease_free.values()]
     formulas += [given.value for given in model.initial.values()]
     formulas += model.output_formulas

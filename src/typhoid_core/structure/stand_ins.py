@@ -2,36 +2,48 @@
 
 import math
 import random
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
 
 import sympy as sp
 
-from ..model import NO_VALUE, Model, Quantity, Table
+from ..core.derived import remembered
+from ..core.model import Quantity
+from .written import NO_VALUE, WrittenModel
 
-STAND_IN = "stand-in"
+
+class StandIn(Quantity):
+    """A value that we made up, in place of one that is missing."""
 
 
-@lru_cache(maxsize=32)
-def with_stand_ins(model: Model, attempt: int = 0) -> Model:
-    """They are unequal, and so small that a share such as 1 - p - q is positive."""
+@remembered
+def with_stand_ins(model: WrittenModel, seed: int = 0) -> WrittenModel:
+    """Fill each gap with a number of its own, so small that a share 1 - p - q is positive."""
     if not model.missing:
         return model
-    chance = random.Random(attempt)
+    chance = random.Random(seed)
 
-    def filled(quantities: Table[Quantity]) -> Table[Quantity]:
+    def stand_in(name: str, given: Quantity) -> StandIn:
+        value = sp.Rational(1000 + int(2000 * chance.random()), 10_007)  # from 0.1 to 0.3
+        if name[0] in "NK":  # a total or a carrying capacity must exceed its compartments
+            value *= 1000
+        low, high = given.range
+        if not low <= value <= high:
+            value = sp.Rational(min(low + 1, (low + high) / 2))
+        return StandIn(value, given.description, "stand-in", given.range, given.unit)
+
+    def filled(quantities: Mapping[str, Quantity]) -> dict[str, Quantity]:
         result = dict(quantities)
         for name, given in quantities.items():
             if given.value is NO_VALUE:
-                value = sp.Rational(1000 + int(2000 * chance.random()), 10_007)
-                value *= 1000 if name[0] in "NK" else 1  # a size must pass what it holds
-                low, high = given.range
-                value = (
-                    value if low <= value <= high else sp.Rational(min(low + 1, (low + high) / 2))
-                )
-                result[name] = replace(given, value=value, source=STAND_IN)
-            elif given.value.free_symbols:
+                result[name] = stand_in(name, given)
+            elif given.value.free_symbols:  # a formula in stand-ins may have any sign
                 result[name] = replace(given, range=(-math.inf, math.inf))
-        return Table(result)
+        return result
 
     return replace(model, parameters=filled(model.parameters), initial=filled(model.initial))
+
+
+def has_stand_ins(model: WrittenModel) -> bool:
+    """Whether any parameter is a stand-in. A starting value that is one changes no equilibrium."""
+    return any(isinstance(given, StandIn) for given in model.parameters.values())

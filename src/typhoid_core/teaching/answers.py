@@ -7,13 +7,13 @@ from pathlib import Path
 
 import sympy as sp
 
-from ..analysis.reproduction import reproduction_number
-from ..errors import TyphoidError, require_type, suggest
-from ..expressions import parse
-from ..loading import load
-from ..model import Model, Table
-from .judging import Feedback as Feedback
-from .judging import Key, judge
+from ..api.analysis import reproduction_number
+from ..core.errors import TyphoidError, require_type, suggest
+from ..core.model import FrozenDict
+from ..formats.sources import load
+from ..notation.expressions import parse
+from ..structure.written import WrittenModel
+from .judging import Feedback, Key, grade
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,11 @@ class Question:
     shorthands: dict[str, str] = field(default_factory=dict)  # those of its chapter
 
     @cached_property
-    def chosen(self) -> Model:
+    def chosen(self) -> WrittenModel:
         model = load(self.model).changed(self.values, {})
         names = [*model.parameters, *self.shorthands]
         short = {name: parse(text, names) for name, text in self.shorthands.items()}
-        return replace(model, definitions=Table({**model.definitions, **short}))
+        return replace(model, definitions=FrozenDict({**model.definitions, **short}))
 
     @property
     def names(self) -> list[str]:
@@ -96,4 +96,4 @@ def check(label: str, answer: object) -> Feedback:
         question.unit,
         question.written_out,
     )
-    return judge(answer, key)
+    return grade(answer, key)

@@ -7,8 +7,9 @@ from typing import Any
 
 import sympy as sp
 
-from ..expressions import SIGNS, SUPERSCRIPTS, TOKEN, write
-from ..names import SPELLING
+from ..core.formulas import write
+from ..notation.expressions import SIGNS, SUPERSCRIPTS, TOKEN
+from ..notation.names import SPELLING
 from .answers import Question, questions
 from .judging import HINTS
 from .typed import FUNCTIONS, PATTERNS

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..errors import TyphoidError
-from ..expressions import parse
-from ..values import read_value
+from ..core.errors import TyphoidError
+from ..notation.expressions import parse
+from ..notation.values import read_value
 from .typed import UNREADABLE, readings, split_unit
 
 NOT_YET = "Not yet. "
@@ -76,7 +76,7 @@ def meanings_of(answer: object, names: Collection[str]) -> tuple[list[sp.Expr], 
         raise TyphoidError(f"That could not be read: {error}") from None
 
 
-def judge(answer: object, key: Key) -> Feedback:
+def grade(answer: object, key: Key) -> Feedback:
     if is_blank(answer):
         return Feedback(False, HINTS["empty"])
     try:
@@ -86,12 +86,12 @@ def judge(answer: object, key: Key) -> Feedback:
     if unit and key.unit and unit != key.unit:
         return Feedback(False, HINTS["unit"])
     # The student gets the benefit of any doubt.
-    verdicts = (_judge(key.written_out(given), key) for given in dict.fromkeys(meanings))
+    verdicts = (_grade(key.written_out(given), key) for given in dict.fromkeys(meanings))
     rank, message = min(verdicts, key=lambda verdict: verdict[0])
     return Feedback(rank == 0, message)
 
 
-def _judge(given: sp.Expr, key: Key) -> tuple[int, str]:
+def _grade(given: sp.Expr, key: Key) -> tuple[int, str]:
     """Return 0 if it is right, 1 for a usual mistake and 2 for any other, with the message."""
     if key.number and given.free_symbols:
         return 2, HINTS["number"]

@@ -9,7 +9,7 @@ from functools import cache
 
 from nbformat import NotebookNode
 
-from ..errors import TyphoidError
+from ..core.errors import TyphoidError
 from ..publishing.sources import ROOT, read_notebook
 
 _SLIDE = re.compile(r"^## ([^\n]*)\n(.*?)^Notes \((\d+) min\): ([^\n]*)", re.M | re.S)

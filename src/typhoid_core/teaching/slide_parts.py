@@ -7,7 +7,7 @@ from collections.abc import Callable
 import nbformat
 from nbformat import NotebookNode
 
-from ..markdown import num
+from ..notation.markdown import num
 from ..papers import KEYS
 from ..publishing.exercises import exercises
 from ..publishing.page import code_html, markdown, output_html

@@ -6,10 +6,11 @@ from collections.abc import Collection
 
 import sympy as sp
 
-from ..advice import splits
-from ..errors import TyphoidError
-from ..expressions import TOKEN, Reader, checked, plain_signs
-from ..names import NAME
+from ..core.errors import TyphoidError
+from ..core.formulas import checked
+from ..notation.advice import splits
+from ..notation.expressions import TOKEN, Reader, plain_signs
+from ..notation.names import NAME
 
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "abs")
 # Patterns that Python and JavaScript read alike.

@@ -10,11 +10,13 @@ from pathlib import Path
 
 import sympy as sp
 
-from ...errors import TyphoidError, TyphoidWarning, located, shorten, suggest
-from ...expressions import TIME, parse, write
-from ...model import MAX_COMPARTMENTS, MAX_ENTRIES, NO_VALUE, Model, Quantity, Reported, Table
-from ...names import NAME, canonical
-from ...values import read_value
+from ...core.errors import TyphoidError, TyphoidWarning, located, shorten, suggest
+from ...core.formulas import TIME, write
+from ...core.model import FrozenDict, Quantity
+from ...notation.expressions import parse
+from ...notation.names import NAME, canonical
+from ...notation.values import read_value
+from ...structure.written import MAX_COMPARTMENTS, MAX_ENTRIES, NO_VALUE, Reported, WrittenModel
 from .forms import WHAT_TO_PASTE
 from .lines import Remarks
 from .products import FUNCTIONS, Names, has_every_sign, key_of, name_of, written_out
@@ -28,7 +30,7 @@ _UNIT = re.compile(
 _MOST_PROBLEMS = 30
 
 
-def read_pasted(text: str, origin: str, hints: Collection[str] = ()) -> Model:
+def read_pasted(text: str, origin: str, hints: Collection[str] = ()) -> WrittenModel:
     """`hints` are names whose values will come from elsewhere."""
     notes = []
     for usual, variant in ("φϕ", "εϵ"):
@@ -223,7 +225,7 @@ class _Assembly:
                         )
                     yield name
 
-    def model(self) -> Model:
+    def model(self) -> WrittenModel:
         if not self.rates and not self.problems:
             raise TyphoidError(
                 f"{self.origin}: no differential equation was found. {WHAT_TO_PASTE}"
@@ -247,12 +249,12 @@ class _Assembly:
                 parameters[name] = replace(given, range=(-float("inf"), float("inf")))
         self.refuse_if_need_be()
         with located(self.origin):
-            model = Model(
+            model = WrittenModel(
                 name=Path(self.origin).stem,
-                initial=Table({x: Quantity(starts.get(x, NO_VALUE)) for x in equations}),
-                parameters=Table(parameters),
-                given_equations=Table(equations),
-                definitions=Table(shorthands),
+                initial=FrozenDict({x: Quantity(starts.get(x, NO_VALUE)) for x in equations}),
+                parameters=FrozenDict(parameters),
+                given_equations=FrozenDict(equations),
+                definitions=FrozenDict(shorthands),
                 infected=infected,
                 time_unit=next(iter(self.units), ""),
                 reported=reported,

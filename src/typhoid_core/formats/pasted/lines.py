@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from ...errors import TyphoidError
-from ...expressions import MAX_LENGTH
+from ...core.errors import TyphoidError
+from ...notation.expressions import MAX_LENGTH
 from .forms import NAME, NUMBERING, STATE, SUPPOSED
 from .signs import from_latex, from_unicode
 

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from ...advice import binds_to_last
-from ...errors import TyphoidError, shorten
-from ...names import GREEK, spell
+from ...core.errors import TyphoidError, shorten
+from ...notation.advice import binds_to_last
+from ...notation.names import GREEK, spell
 
 FUNCTIONS = {name: name for name in ("exp", "log", "sqrt", "sin", "cos", "abs", "min", "max")}
 FUNCTIONS |= {"ln": "log", "step": "step"}

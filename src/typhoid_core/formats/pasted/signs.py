@@ -3,9 +3,9 @@
 import re
 import unicodedata
 
-from ...errors import TyphoidError
-from ...expressions import MAX_NESTING, SIGNS, SUPERSCRIPTS
-from ...names import GREEK
+from ...core.errors import TyphoidError
+from ...notation.expressions import MAX_NESTING, SIGNS, SUPERSCRIPTS
+from ...notation.names import GREEK
 
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 _LETTERS |= {"varepsilon": "ε", "epsilon": "ϵ", "varphi": "φ", "phi": "ϕ", "wedge": "Λ", "ell": "l"}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ...errors import TyphoidError
+from ...core.errors import TyphoidError
 from .forms import (
     ANY_DERIVATIVE,
     DERIVATIVES,

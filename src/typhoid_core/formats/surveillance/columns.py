@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from ...errors import TyphoidError, suggest
+from ...core.errors import TyphoidError, suggest
 from ..tables import Cell, Row
 from . import headings, seasons
-from .layout import Table
+from .layout import CaseTable
 from .moments import is_moment, numbered
 from .numbers import is_missing, is_number
 
@@ -29,7 +29,7 @@ def find(name: str, names: Sequence[str], what: str = "column") -> int:
     return found[0]
 
 
-def chosen_rows(table: Table, where: Mapping[str, object]) -> Table:
+def chosen_rows(table: CaseTable, where: Mapping[str, object]) -> CaseTable:
     for name, value in where.items():
         i = find(name, table.names)
         kept = [n for n, row in enumerate(table.rows) if plain(row[i]) == plain(value)]
@@ -46,7 +46,7 @@ def chosen_rows(table: Table, where: Mapping[str, object]) -> Table:
     return table
 
 
-def unit_in(table: Table, i: int) -> str:
+def unit_in(table: CaseTable, i: int) -> str:
     """Return the unit of time that a column's heading names, or else its cells."""
     named = [found[0] for row in table.rows[:20] if (found := numbered(row[i]))]
     return headings.unit_of(table.names[i]) or (
@@ -54,7 +54,7 @@ def unit_in(table: Table, i: int) -> str:
     )
 
 
-def time_columns(table: Table, free: Sequence[int]) -> list[int]:
+def time_columns(table: CaseTable, free: Sequence[int]) -> list[int]:
     """Return the column of times, or those that give one together, or none if nothing tells."""
     names = table.names
 
@@ -98,7 +98,7 @@ def time_columns(table: Table, free: Sequence[int]) -> list[int]:
     return named
 
 
-def joined_times(table: Table, columns: Sequence[int]) -> tuple[list[Cell], list[str]]:
+def joined_times(table: CaseTable, columns: Sequence[int]) -> tuple[list[Cell], list[str]]:
     """Return one cell for each row, and any doubt. A year written once holds until the next."""
     if len(columns) == 1:
         return [row[columns[0]] for row in table.rows], []
@@ -141,7 +141,7 @@ def _part_text(cell: Cell) -> str:
     return str(found[1]) if (found := numbered(cell)) else plain(cell)
 
 
-def count_column(table: Table, free: Sequence[int], repeated: bool) -> int | None:
+def count_column(table: CaseTable, free: Sequence[int], repeated: bool) -> int | None:
     """Return the column of counts, or None if each row is one case. Times may be `repeated`."""
     names = table.names
 
@@ -168,7 +168,7 @@ def count_column(table: Table, free: Sequence[int], repeated: bool) -> int | Non
     return found[0]
 
 
-def refuse_groups(table: Table, times: Sequence[Cell], others: Sequence[int]) -> None:
+def refuse_groups(table: CaseTable, times: Sequence[Cell], others: Sequence[int]) -> None:
     """Refuse times that recur because the table holds several series, and name those."""
     rows: list[tuple[Cell, Row]] = [
         (time, row) for time, row in zip(times, table.rows, strict=True) if not is_missing(time)

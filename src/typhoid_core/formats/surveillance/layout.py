@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ...errors import TyphoidError
+from ...core.errors import TyphoidError
 from ..tables import Cell, Row
 from .headings import is_time, is_total, unit_of
 from .moments import is_moment, numbered
@@ -14,7 +14,7 @@ NO_TABLE = "it needs a column of times or dates, and a column of counts."
 
 
 @dataclass(frozen=True)
-class Table:
+class CaseTable:
     names: list[str]
     rows: list[Row]
     places: list[str]  # where each row stands in the file
@@ -25,7 +25,7 @@ def is_datum(cell: Cell) -> bool:
     return not isinstance(cell, str) or is_number(cell) or is_moment(cell)
 
 
-def table_of(rows: Sequence[Row], column: str | None) -> Table:
+def table_of(rows: Sequence[Row], column: str | None) -> CaseTable:
     """`column` is the heading that was asked for. If it is a time, time does not run across."""
     # Titles and notes have one cell, unless the whole table is one column of dates.
     if any(len(_filled(row)) > 1 for row in rows):
@@ -36,7 +36,7 @@ def table_of(rows: Sequence[Row], column: str | None) -> Table:
         if any(map(is_datum, row.cells)):
             break
     names, body = _header_and_rows(rows, column)
-    return Table(names, body, [f"line {row.line}" for row in body])
+    return CaseTable(names, body, [f"line {row.line}" for row in body])
 
 
 def _filled(row: Row) -> list[Cell]:
@@ -96,7 +96,7 @@ def _times_across(row: Row, *, under_years: bool = False) -> tuple[list[int], st
     return (list(whole), "time") if under_years and steps and is_time(str(row[0])) else ([], "")
 
 
-def _turned(rows: Sequence[Row], top: int) -> Table | None:
+def _turned(rows: Sequence[Row], top: int) -> CaseTable | None:
     """Read a table whose times run across row `top`, or return None if they do not."""
     header, (across, heading) = rows[top], _times_across(rows[top])
     if not across or top + 1 == len(rows):
@@ -136,11 +136,13 @@ def _is_time(cell: Cell) -> bool:
     return is_datum(cell) or bool(numbered(cell))
 
 
-def _transposed(headings: list[str], spans: dict[int, list[Cell]], body: Sequence[Row]) -> Table:
+def _transposed(
+    headings: list[str], spans: dict[int, list[Cell]], body: Sequence[Row]
+) -> CaseTable:
     """Each row is a quantity, named in its first cell."""
     names = [*headings, *(str(row[0]) for row in body)]
     rows = [Row(0, (*times, *(row[i] for row in body))) for i, times in spans.items()]
-    return Table(names, rows, [f"column {i + 1}" for i in spans])
+    return CaseTable(names, rows, [f"column {i + 1}" for i in spans])
 
 
 def _melted(
@@ -149,7 +151,7 @@ def _melted(
     spans: dict[int, list[Cell]],
     kinds: dict[int, str],
     body: Sequence[Row],
-) -> Table:
+) -> CaseTable:
     """Each row is a place or a year. Each time has a column for each kind of count."""
     counted = list(dict.fromkeys(kinds[i] for i in spans if not is_total(spans[i][-1])))
     by_time: dict[tuple[Cell, ...], dict[str, int]] = {}
@@ -163,4 +165,4 @@ def _melted(
             rows.append(Row(row.line, (*(row[i] for i in range(len(labels))), *when, *counts)))
             places.append(f"line {row.line}, column {min(columns.values()) + 1}")
     names = [*labels, *headings, *counted]
-    return Table(names, rows, places, range(len(names) - len(counted), len(names)))
+    return CaseTable(names, rows, places, range(len(names) - len(counted), len(names)))

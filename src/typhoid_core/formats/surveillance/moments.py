@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import Any
 
-from ...errors import TyphoidError, located
+from ...core.errors import TyphoidError, located
 from ..dates import MONTH_NUMBERS, read_dates, readings
 from .headings import DATE, has, is_time, unit_of
 from .numbers import read_number

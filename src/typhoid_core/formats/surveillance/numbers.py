@@ -3,8 +3,8 @@
 import math
 import re
 
-from ...errors import TyphoidError, located
-from ...values import read_value
+from ...core.errors import TyphoidError, located
+from ...notation.values import read_value
 
 _NUMERIC = re.compile(r"[-−+]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?", re.I)
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "-", "–", "—", ".", "?")

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import groupby, pairwise
 
-from ...errors import TyphoidError
+from ...core.errors import TyphoidError
 from ..dates import add_months
 
 MAX_ROWS = 20_000

@@ -7,8 +7,8 @@ from datetime import date, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import TyphoidError
-from ...numeric import Array
+from ...core.errors import TyphoidError
+from ...core.numeric import Array
 
 
 def across_years(totals: Array, days: Sequence[date]) -> tuple[Array, list[str]]:

@@ -5,7 +5,7 @@ from datetime import date
 
 from epiweeks import Week
 
-from ...errors import TyphoidError
+from ...core.errors import TyphoidError
 from .headings import has
 
 SYSTEMS = {"iso": "iso", "mmwr": "cdc"}

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ...numeric import Array
+from ...core.numeric import Array
 from .cache import launch
 from .lanes import (
     DONE,

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ...numeric import Array
+from ...core.numeric import Array
 
 LANES = 64
 DONE, NOT_A_NUMBER, RUNAWAY = range(3)

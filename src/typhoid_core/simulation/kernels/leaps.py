@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...numeric import Array
+from ...core.numeric import Array
 from .cache import helper, launch
 from .lanes import (
     DONE,

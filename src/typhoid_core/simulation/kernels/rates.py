@@ -11,9 +11,9 @@ import numba
 import numpy as np
 import sympy as sp
 
-from ...expressions import TIME
-from ...model import Model, Transition
-from ...numeric import Array, source
+from ...core.formulas import TIME
+from ...core.model import Model, Transition
+from ...core.numeric import Array, source
 from . import intervals
 from .cache import LOCK, compiled, folder, helper
 from .lanes import LANES, SIGNATURE, pick

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...numeric import Array
+from ...core.numeric import Array
 from .cache import helper, launch
 from .lanes import DONE, LANES, Rows, empty_rows, evaluate, in_blocks, local_row, pick, row, store
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...numeric import Array
+from ...core.numeric import Array
 from .cache import helper
 from .lanes import LANES, Rows, recast
 

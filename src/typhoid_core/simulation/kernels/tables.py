@@ -10,7 +10,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 import numba
@@ -18,9 +18,11 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from ...model import Model
-from ...numeric import Array
-from ...tape import FIXED, FUNCTIONS, MOVING, Operation, Program, Tape
+from ...core.derived import remembered
+from ...core.model import Model
+from ...core.numeric import Array
+from ...core.program import FUNCTIONS, Program
+from ...core.tape import FIXED, MOVING, Operation, Tape
 from . import intervals
 from .cache import LOCK, compiled, helper
 from .lanes import (
@@ -164,7 +166,7 @@ class Tables:
     def values(self, values: Array) -> Array:
         """Return what the tables need in place of each row of parameters."""
         distinct, back = np.unique(values, axis=0, return_inverse=True)
-        return self.program.settled(distinct.T, (len(distinct),))[self.kept].T[back.ravel()]
+        return self.program.fixed_rows(distinct.T, (len(distinct),))[self.kept].T[back.ravel()]
 
     def ready(self) -> list[tuple[NDArray[np.int64], Array]]:
         """Return each table with working rows of its own, which the caller must keep alive."""
@@ -178,7 +180,7 @@ class Tables:
         return found
 
 
-@lru_cache(maxsize=8)
+@remembered
 def tables_of(model: Model, method: str, zeros: tuple[str, ...]) -> Tables:
     """Return the tables for what `rates.py` writes as source for a small model."""
     tape = Tape(model.compartments, list(model.parameters), model.definitions, zeros)

@@ -11,33 +11,36 @@ from typing import Any
 import sympy as sp
 import tomli_w
 
-from ...analysis.disease_free import disease_free_state
-from ...analysis.endemic import endemic_formulas
-from ...analysis.reproduction import reproduction_number
-from ...analysis.sensitivity import sensitivity_formulas
-from ...expressions import parse
+from ...api.analysis import (
+    disease_free_state,
+    endemic_formulas,
+    reproduction_number,
+    sensitivity_formulas,
+)
+from ...api.simulation import diffusion
+from ...core.derived import remembered
 from ...formats.export import export
 from ...formats.model_file import parse_model
-from ...loading import load
-from ...model import Model
-from ...names import NAME
-from ...simulation.events import diffusion
+from ...formats.sources import load
+from ...notation.expressions import parse
+from ...notation.names import NAME
+from ...structure.written import WrittenModel
 
 
-def _flow(model: Model, source: str, target: str = "") -> sp.Expr:
+def _flow(model: WrittenModel, source: str, target: str = "") -> sp.Expr:
     events = zip(model.transitions, model.rates, strict=True)
     return sp.Add(
         *(rate for e, rate in events if source in e.sources and (not target or target in e.targets))
     )
 
 
-def _covariance(model: Model, *pair: str) -> sp.Expr:
+def _covariance(model: WrittenModel, *pair: str) -> sp.Expr:
     first, second = (diffusion(model).row(model.compartments.index(name)) for name in pair)
     return first.dot(second)
 
 
-@cache
-def _endemic(model: Model) -> dict[str, sp.Expr]:
+@remembered
+def _endemic(model: WrittenModel) -> dict[str, sp.Expr]:
     [state] = endemic_formulas(model, seconds=600) or []
     return state
 
@@ -58,8 +61,8 @@ _DERIVED: dict[str, Callable[..., sp.Expr]] = {
 }
 
 
-@cache
-def derived(model: Model, name: str) -> sp.Expr:
+@remembered
+def derived(model: WrittenModel, name: str) -> sp.Expr:
     for pattern, derive in _DERIVED.items():
         if found := re.fullmatch(pattern, name):
             return derive(model, *found.groups())
@@ -95,7 +98,7 @@ class Problem:
         return not (self.lines or self.answer.startswith("rate_"))
 
     @cached_property
-    def chosen(self) -> Model:
+    def chosen(self) -> WrittenModel:
         return _model(self.model)
 
     def formula(self, text: str) -> sp.Expr:
@@ -123,7 +126,7 @@ def _bank() -> dict[str, Any]:
 
 
 @cache
-def _model(key: str) -> Model:
+def _model(key: str) -> WrittenModel:
     if not (entry := _bank()["models"].get(key)):
         return load(key)
     if "base" not in entry:

@@ -9,9 +9,9 @@ from typing import TypeVar
 
 import sympy as sp
 
-from ...expressions import write
-from ...names import NAME
-from ...notation import unicode_name
+from ...core.formulas import write
+from ...notation.names import NAME
+from ...notation.typesetting import unicode_name
 from .bank import Problem
 from .slips import slips_in
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from ...errors import TyphoidError
+from ...core.errors import TyphoidError
 from ...formats.files import read_text
 from ...formats.roster import Student
 from .drawing import Task

@@ -7,9 +7,9 @@ from pathlib import Path, PurePosixPath
 
 import sympy as sp
 
-from ...errors import TyphoidError
-from ...expressions import parse
-from ..judging import HINTS, NOT_YET, Key, judge
+from ...core.errors import TyphoidError
+from ...notation.expressions import parse
+from ..judging import HINTS, NOT_YET, Key, grade
 from .drawing import Task
 from .key import Homework, Sheet, key_path, read_key
 from .submissions import Submission, submissions_in
@@ -145,6 +145,6 @@ def _mark(task: Task, written: str) -> Mark:
         (parse(text, task.symbols) if task.symbols else sp.Float(float(text)), hint)
         for text, hint in [(task.answer, ""), *task.mistakes]
     ]
-    verdict = judge(written, Key(known, task.symbols, not task.symbols, TOLERANCE, task.unit))
+    verdict = grade(written, Key(known, task.symbols, not task.symbols, TOLERANCE, task.unit))
     comment = OTHER if verdict.message == HINTS["other"] else verdict.message.removeprefix(NOT_YET)
     return Mark(task, written, verdict.right, comment)

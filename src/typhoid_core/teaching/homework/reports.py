@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...errors import TyphoidError
+from ...core.errors import TyphoidError
 from ...formats.outputs import make_folder, require_writable, write_whole
 from ...formats.tables import as_text_cell
-from ...markdown import escape, table_text
+from ...notation.markdown import escape, table_text
 from ...publishing.page import markdown, page
 from .drawing import as_words
 from .marking import BLANK, OTHER, UNREAD, Mark, Marks, Result

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import nbformat
 
-from ...errors import TyphoidError
+from ...core.errors import TyphoidError
 from ...formats.outputs import (
     guarding_inputs,
     make_folder,

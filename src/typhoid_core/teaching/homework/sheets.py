@@ -5,11 +5,12 @@ from functools import cache
 
 from nbformat import NotebookNode, from_dict
 
+from ...core.derived import remembered
 from ...display.written import typeset
-from ...markdown import escape, table_text
-from ...model import Model
-from ...notation import equations_latex, latex, latex_name, unicode_name
+from ...notation.markdown import escape, table_text
+from ...notation.typesetting import equations_latex, latex, latex_name, unicode_name
 from ...publishing.sources import KERNEL
+from ...structure.written import WrittenModel
 from ..guide import classes
 from .bank import problems
 from .drawing import Task
@@ -65,8 +66,8 @@ def _code(source: str) -> dict[str, object]:
     return _text(source) | {"cell_type": "code", "execution_count": None, "outputs": []}
 
 
-@cache
-def _equations(model: Model) -> str:
+@remembered
+def _equations(model: WrittenModel) -> str:
     meanings = (
         f"{unicode_name(name)}, {quantity.description}"
         for name, quantity in (*model.initial.items(), *model.parameters.items())
@@ -78,8 +79,8 @@ def _equations(model: Model) -> str:
     )
 
 
-@cache
-def _events(model: Model) -> str:
+@remembered
+def _events(model: WrittenModel) -> str:
     def side(names: Iterable[str]) -> str:
         return " + ".join(map(latex_name, names)) or r"\emptyset"
 

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path, PurePath
 from typing import Any
 
-from ...errors import TyphoidError
+from ...core.errors import TyphoidError
 from ...formats.outputs import note_input
 
 _MAX_BYTES = 50_000_000

@@ -9,8 +9,9 @@ from typing import Literal
 
 import sympy as sp
 
-from ...errors import TyphoidError, require_type, shorten
-from ...expressions import parse, write
+from ...core.errors import TyphoidError, require_type, shorten
+from ...core.formulas import write
+from ...notation.expressions import parse
 from ..judging import HINTS, Feedback, is_blank, meanings_of
 
 Kind = Literal["text", "expression", "program"]

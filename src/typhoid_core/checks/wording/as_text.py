@@ -1,0 +1,150 @@
+"""An audit as plain text, for a terminal."""
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from ...analysis.equilibria import Equilibrium
+from ...analysis.periodic import PeriodicR0
+from ...core.model import Model
+from ...notation.columns import columns
+from ...notation.expressions import write_to_be_read as write
+from ..decided import Decided
+from ..findings import Audit
+from . import sentences
+
+
+def equations_text(model: Model) -> str:
+    lines = [
+        f"d{x}/dt = {write(side, model.compartments)}"
+        for x, side in model.written_equations.items()
+    ]
+    lines += [
+        f"{name} = {write(formula, model.compartments)}"
+        for name, formula in model.definitions.items()
+    ]
+    return "\n  ".join(["The equations, as they were understood", *lines]) + "\n"
+
+
+def analysis_text(result: Audit) -> str:
+    model = result.model
+    recovered = ["Flows, recovered from the equations", *map(str, result.flows)]
+    blocks = [
+        model.name + (f": {model.description}" if model.description else ""),
+        "\n  ".join(recovered) if model.given_equations else "",
+        "\n".join(_r0(result)),
+        *(_working(result) if result.lacks_values else _states(result)),
+        _parameters(result) if result.R0 else "",
+        *_critical(result),
+        _not_derived(result),
+        f"What the paper reports\n\n{claims_text(result.reported)}" if result.reported else "",
+    ]
+    return "\n\n".join(block.rstrip() for block in blocks if block) + "\n"
+
+
+def _r0(result: Audit) -> Iterator[str]:
+    if not (r0 := result.R0):
+        yield "There is no R0. The warning says why."
+        return
+    routes = result.formulas.routes
+    formula = (routes.total if len(routes.routes) > 1 else routes.compact) if routes else None
+    formula = result.formulas.R0 if formula is None else formula
+    sides = [] if math.isnan(r0.value) else [f"{r0.value:.6g}"]
+    yield "R0 = " + ("\n   = ".join(sides + ([] if formula is None else [write(formula)])) or "?")
+    if isinstance(r0, PeriodicR0):
+        yield f"  This is the periodic R0, for the period {r0.period:.6g}."
+        yield f"  With each rate at its average, R0 = {r0.average:.6g}."
+    for route in routes.routes if routes else ():
+        if routes and route.name != routes.total:
+            yield f"  {route.name} = {write(route.formula)}"
+        yield f"    counts {route.meaning}"
+    for name, rate in routes.shorthands.items() if routes else ():
+        yield f"  {name} = {write(rate)}"
+
+
+def _working(result: Audit) -> Iterator[str]:
+    found = result.formulas
+    if found.disease_free:
+        state = (f"{x} = {write(value)}" for x, value in found.disease_free.items() if value != 0)
+        yield "\n  ".join(["Disease-free state (the rest are 0)", *state])
+    for title, matrix in (("F, new infections", found.F), ("V, all other movement", found.V)):
+        if matrix is not None:
+            rows = zip(result.model.infected, matrix.tolist(), strict=True)
+            table = [["", *result.model.infected], *([x, *map(write, row)] for x, row in rows)]
+            yield f"{title}\n{columns(table, '  ')}"
+
+
+def _states(result: Audit) -> Iterator[str]:
+    free = result.disease_free
+    if free and isinstance(result.R0, PeriodicR0):
+        yield _equilibrium("Disease-free cycle at time 0", free, "leading Floquet exponent")
+        return
+    if free:
+        yield _equilibrium("Disease-free state", free)
+    yield from (_equilibrium("Endemic state", state) for state in result.endemic)
+    search = "exhaustive" if result.endemic.exhaustive else "numerical"
+    threshold = f"\nBifurcation at R0 = 1: {sentences.direction(result)}" if result.R0 else ""
+    yield f"Endemic states found: {len(result.endemic)} ({search} search){threshold}"
+
+
+def _parameters(result: Audit) -> str:
+    known, formulas = result.model.known_values, result.formulas.sensitivity or {}
+    has_critical = bool(result.critical) and not result.lacks_values
+    rows = [["parameter", "value", "sensitivity of R0", *["R0 is 1 at"] * has_critical, "source"]]
+    for name, given in result.model.parameters.items():
+        index, critical = result.sensitivity[name], result.critical.get(name)
+        lacking = write(formulas[name]) if name in formulas else "undefined"
+        nowhere = "none found" if name in result.critical else ""
+        rows.append(
+            [
+                name,
+                f"{known[name]:.6g}" if name in known else "?",
+                lacking if index is None else f"{index:+.4f}",
+                *[nowhere if critical is None else f"{critical:.6g}"] * has_critical,
+                given.source,
+            ]
+        )
+    has_sources = any(row[-1] for row in rows[1:])
+    return columns([row if has_sources else row[:-1] for row in rows])
+
+
+def _critical(result: Audit) -> Iterator[str]:
+    if result.critical_formula is not None:
+        yield f"R0 is 1 at {result.bifurcation_parameter} = {write(result.critical_formula)}"
+
+
+def _not_derived(result: Audit) -> str:
+    lines = [] if result.periodic else sentences.not_derived(result)
+    return "\n  ".join(["Not derived", *lines]) if lines else ""
+
+
+def _equilibrium(title: str, found: Equilibrium, roots_are: str = "eigenvalues") -> str:
+    state = ", ".join(f"{name} = {value:.6g}" for name, value in found.state.items())
+    roots = (
+        f"{z.real:.6g}" + (f" ± {z.imag:.6g}i" if z.imag else "")
+        for z in found.eigenvalues
+        if z.imag >= 0
+    )
+    return f"{title} ({found.stability})\n  {state}\n  {roots_are}: {', '.join(roots)}\n"
+
+
+def claims_text(decided: Sequence[Decided]) -> str:
+    blocks = []
+    for claim in decided:
+        lines = [claim.statement]
+        for label, value in (("Reported", claim.reported), ("Computed", claim.computed)):
+            if value is not None:
+                lines.append(
+                    f"{label}: " + (f"{value:.6g}" if isinstance(value, float) else str(value))
+                )
+        wrapped = (
+            textwrap.indent(textwrap.fill(line, 92), "    ") for line in (*lines, claim.note)
+        )
+        slip = ", possibly a transcription slip" if claim.transcription else ""
+        verdict = claim.verdict + slip + (", by our reading" if claim.reading else "")
+        place = f" [{claim.where}]" * bool(claim.where)
+        blocks.append("\n".join([f"{claim.id}{place}: {verdict}", *wrapped]))
+    counts = Counter(claim.verdict for claim in decided).most_common()
+    tally = ", ".join(f"{verdict} {count}" for verdict, count in counts)
+    return "\n\n".join([*blocks, f"{len(decided)} claims: {tally}"]) + "\n"

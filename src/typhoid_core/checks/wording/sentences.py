@@ -1,0 +1,99 @@
+"""The sentences about an audit that a terminal, a notebook and a report have in common."""
+
+from collections.abc import Iterator
+
+from ...analysis.family import varying
+from ...analysis.periodic import PeriodicR0
+from ...core.errors import TyphoidError, shorten
+from ...core.limits import Stop
+from ..findings import Audit
+
+_BECAUSE = {
+    Stop.TOO_LARGE: "the model is too large",
+    Stop.OUT_OF_TIME: "the algebra ran out of time",
+    Stop.NO_CLOSED_FORM: "no closed form was found",
+    Stop.DISAGREED: "the formula that was found disagreed with the number",
+}
+_SOUGHT = {
+    "R0_formula": "a formula for R0",
+    "disease_free_formula": "formulas for the disease-free state",
+    "F": "F and V as formulas",
+    "R0_routes": "R0 as a sum over routes",
+    "sensitivity_formulas": "formulas for the sensitivity indices",
+    "endemic": "an exact list of the endemic states",
+    "critical_formula": "a formula for the critical value",
+}
+
+
+def because(reason: Stop) -> str:
+    return _BECAUSE[reason]
+
+
+def not_derived(audit: Audit) -> list[str]:
+    """Return a line for each piece of symbolic work that stopped, with the reason."""
+    return [f"{_SOUGHT[key]}: {because(why)}" for key, why in audit.stopped.items() if key != "V"]
+
+
+def direction(audit: Audit) -> str:
+    """Return the direction of the bifurcation, with the parameter that it refers to."""
+    return f"{audit.bifurcation or 'undecided'}, {varying(audit.bifurcation_parameter)}"
+
+
+def warnings_about(audit: Audit) -> Iterator[str]:
+    """Yield what a reader should know before relying on these results."""
+    if audit.periodic:
+        yield from _on_seasons(audit.periodic)
+        return
+    yield from _on_missing_values(audit)
+    if audit.refusal:
+        yield _as_sentence(audit.refusal, audit)
+    if audit.disease_free:
+        yield from audit.disease_free.notes
+    if reason := audit.stopped.get("R0_formula"):
+        instead = "Give values." if audit.lacks_values else "Its value is numerical."
+        yield f"There is no formula for R0, because {because(reason)}. {instead}"
+    if audit.lacks_values:
+        return
+    if (name := audit.bifurcation_parameter) and audit.critical[name] is None:
+        yield f"No value of {name} was found at which R0 is 1."
+    if not audit.endemic.exhaustive:
+        yield "The search for endemic states was numerical, so it may have missed some."
+    if audit.R0 and audit.R0.value < 1 and audit.bifurcation == "forward" and audit.endemic:
+        yield "The bifurcation is forward, yet endemic states exist below R0 = 1."
+
+
+def _on_seasons(r0: PeriodicR0) -> Iterator[str]:
+    text = (
+        f"The rates repeat with the period {r0.period:.6g}, so this is the periodic R0. With each "
+        f"rate at its average, R0 would be {r0.average:.6g}."
+    )
+    if (r0.value - 1) * (r0.average - 1) < 0:
+        text += " That is on the other side of 1."
+    yield text
+    if r0.error > 1e-6:
+        yield f"A rate is too abrupt for full accuracy: R0 is good to about {r0.error:.1g}."
+
+
+def _on_missing_values(audit: Audit) -> Iterator[str]:
+    model = audit.model
+    if audit.starts_taken_as_zero:
+        names = shorten(", ".join(audit.starts_taken_as_zero))
+        yield f"With no starting value given, 0 was taken for {names}."
+    if not (audit.lacks_values and audit.R0):
+        return
+    if lacking := [name for name in model.missing if name in model.parameters]:
+        yield f"There is no value for {shorten(', '.join(lacking))}."
+    for name in audit.R0.model.parameters:
+        if name not in model.parameters:
+            yield (
+                f"The population is closed and has no starting value, so {name} stands for "
+                f"{name.removesuffix('_0')} at the start, before anyone is infected."
+            )
+
+
+def _as_sentence(reason: TyphoidError, audit: Audit) -> str:
+    """Give a message a capital letter, unless it starts with the name of a compartment."""
+    text = str(reason)
+    if text.split()[0].strip(",") in audit.model.initial:
+        return text
+    return text[0].upper() + text[1:]

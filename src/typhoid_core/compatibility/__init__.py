@@ -1,0 +1,1 @@
+"""What keeps programs and notebooks running that were written for an earlier release."""

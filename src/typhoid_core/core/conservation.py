@@ -1,0 +1,98 @@
+"""Totals that the equations keep constant, such as the size of a closed population.
+
+If S + I + R never changes, there is an equilibrium for every value of that total, and the Jacobian
+has a zero eigenvalue. To single out one equilibrium, we replace one of the three equations by
+"S + I + R keeps its starting value".
+
+A total is a dictionary of weights by compartment, such as {"S": 1, "I": 1, "R": 1}.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from .derived import remembered
+from .formulas import TIME, coefficients_of, rational
+from .model import Model
+from .numeric import Array
+
+Total = dict[str, sp.Expr]
+
+
+def conserved_totals(model: Model, equations: Mapping[str, sp.Expr]) -> list[Total]:
+    """Return the weighted sums of compartments that these equations keep constant.
+
+    A sum is constant if each kind of term, such as S*I, cancels when the equations are added with
+    those weights. So the weights are the null space of a matrix that has a row for each kind of
+    term, and a column for each equation. The first compartment of a total is in no other total.
+    """
+    variables, values = {*model.state, TIME}, model.exact_values
+    rows: dict[sp.Expr, dict[int, sp.Expr]] = {}
+    for column, side in enumerate(equations.values()):
+        for kind, coefficient in coefficients_of(side, variables).items():
+            number = rational(coefficient.xreplace(values))
+            if number != 0:
+                rows.setdefault(kind, {})[column] = sp.QQ.convert(number)
+    # A DomainMatrix over QQ is a sparse matrix of exact fractions.
+    shape = (max(len(rows), 1), len(equations))
+    matrix = DomainMatrix(dict(enumerate(rows.values())), shape, sp.QQ)
+    null_space, _ = matrix.nullspace().rref()
+    return [
+        {name: weight for name, weight in zip(equations, row, strict=True) if weight}
+        for row in null_space.to_Matrix().tolist()
+    ]
+
+
+@remembered
+def dead_ends(model: Model) -> list[str]:
+    """Return the uninfected compartments on which no equation depends."""
+    used = set().union(*(side.free_symbols for side in model.equations.values()))
+    return [x for x in model.compartments if sp.Symbol(x) not in used and x not in model.infected]
+
+
+@remembered
+def counters(model: Model) -> list[str]:
+    """Return the compartments that only count events, such as all the deaths so far.
+
+    They are the dead ends that belong to no conserved total. They may grow for ever while the rest
+    of the model is at equilibrium.
+    """
+    if not dead_ends(model):
+        return []
+    in_a_total = set().union(*conserved_totals(model, model.equations))
+    return [name for name in dead_ends(model) if name not in in_a_total]
+
+
+def fixed_totals(model: Model, equations: Mapping[str, sp.Expr]) -> list[Total]:
+    """Return what keeps its starting value at an equilibrium: conserved totals, and counters."""
+    counting = [name for name in counters(model) if name in equations]
+    # The uninfected come first, so that it is one of their equations that a total replaces.
+    order = sorted(equations, key=lambda name: name in model.infected)
+    others = {name: equations[name] for name in order if name not in counting}
+    return conserved_totals(model, others) + [{name: sp.S.One} for name in counting]
+
+
+@remembered
+def model_totals(model: Model) -> list[Total]:
+    """Return the fixed totals of the whole model, with infection present."""
+    return fixed_totals(model, model.equations)
+
+
+def equilibrium_conditions(
+    equations: Mapping[str, sp.Expr], totals: Sequence[Total], start: Mapping[str, sp.Expr]
+) -> dict[str, sp.Expr]:
+    """Return formulas that are all zero at an equilibrium with the same totals as `start`."""
+    conditions = dict(equations)
+    for total in totals:
+        changes = (weight * (sp.Symbol(name) - start[name]) for name, weight in total.items())
+        first = next(iter(total))
+        conditions[first] = sp.Add(*changes)
+    return conditions
+
+
+def weights_of(totals: Sequence[Total], names: Sequence[str]) -> Array:
+    """Return the totals as a matrix, with a row for each total and a column for each name."""
+    rows = [[float(total.get(name, 0)) for name in names] for total in totals]
+    return np.array(rows).reshape(len(totals), len(names))

@@ -1,0 +1,134 @@
+"""The basic reproduction number R0, by the next-generation matrix.
+
+The method is that of van den Driessche and Watmough (2002). Write the equation of each infected
+compartment as (new infections) − (all other movement), and linearise both parts at the disease-free
+state. That gives the matrices F and V, whose rows and columns follow `model.infected`.
+
+Entry (j, k) of V⁻¹ is the mean time spent in j by someone who starts in k. Entry (i, j) of F is the
+rate at which one person in j causes new infections in i. So FV⁻¹ takes one generation of cases to
+the next, and R0 is its spectral radius: the largest modulus of any of its eigenvalues.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import sympy as sp
+
+from .derived import remembered
+from .disease_free import disease_free_function, disease_free_state
+from .errors import AnalysisError, NoThreshold
+from .model import Model
+from .numeric import Array, jacobian_of, vector
+
+
+@remembered
+def reproduction_number(model: Model) -> float:
+    """Return R0, or refuse with the reason why the model has none."""
+    F, V = next_generation_matrices(model)
+    _require_signs(model, F, V)
+    if not _infection_ends(F, V):
+        raise NoThreshold(_why_infection_persists(model, V))
+    return r0_from(F, V)
+
+
+def split_equations(model: Model) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """Return, for each infected compartment, its new infections, and its net loss by all else."""
+    require_infected_targets(model)
+    new = [model.expand(model.new_infections.get(x, sp.S.Zero)) for x in model.infected]
+    if all(term == 0 for term in new):
+        raise AnalysisError(
+            "no flow leads from an uninfected compartment into an infected one. Check `infected`, "
+            "or name the new infections in a [new_infections] table."
+        )
+    other = [term - model.equations[x] for x, term in zip(model.infected, new, strict=True)]
+    return new, other
+
+
+@remembered
+def next_generation_matrices(model: Model) -> tuple[Array, Array]:
+    """Return F and V at the disease-free state, as numbers."""
+    state = vector(disease_free_state(model))
+    return matrices_function(model)(state, vector(model.values))
+
+
+@remembered
+def matrices_function(model: Model) -> Callable[[Array, Array], tuple[Array, Array]]:
+    """Return a fast function that gives F and V from a state `x` and parameters `p`."""
+    new, other = split_equations(model)
+    new_jacobian, other_jacobian = jacobian_of(model, new), jacobian_of(model, other)
+    infected = [model.compartments.index(name) for name in model.infected]
+
+    def matrices(x: Array, p: Array) -> tuple[Array, Array]:
+        return new_jacobian(0, x, p)[:, infected], other_jacobian(0, x, p)[:, infected]
+
+    return matrices
+
+
+def r0_from(F: Array, V: Array) -> float:
+    """Return the spectral radius of FV⁻¹, or NaN if V does not describe an infection that ends."""
+    if not (np.isfinite(F - V).all() and _infection_ends(F, V)):
+        return np.nan
+    # A compartment that no new infection enters has a row of zeros in FV⁻¹. Leaving out that row
+    # and its column loses only an eigenvalue 0, and makes the matrix smaller.
+    entered = F.any(axis=1)
+    times = np.linalg.solve(V, np.eye(len(V))[:, entered])
+    return spectral_radius(F[entered] @ times)
+
+
+def spectral_radius(matrix: Array) -> float:
+    return float(np.abs(np.linalg.eigvals(matrix)).max(initial=0))
+
+
+@remembered
+def r0_function(model: Model) -> Callable[[Array], float]:
+    """Return a fast function from a vector of all the parameters to R0, or to NaN if none."""
+    state_at, matrices = disease_free_function(model), matrices_function(model)
+
+    def r0_at(p: Array) -> float:
+        state = state_at(p)
+        return np.nan if state is None else r0_from(*matrices(state, p))
+
+    return r0_at
+
+
+def require_infected_targets(model: Model) -> None:
+    """Refuse new infections that enter a compartment which is not listed as infected."""
+    for name in model.new_infections:
+        if name not in model.infected:
+            raise AnalysisError(f"{name} is in [new_infections], so add it to infected.")
+
+
+def _require_signs(model: Model, F: Array, V: Array) -> None:
+    """The method needs F ≥ 0, and V ≤ 0 off its diagonal: cases cannot remove other cases."""
+    rounding_error = 1e-12 * max(np.abs(F).max(), np.abs(V).max())
+    transfers = np.diag(V.diagonal()) - V
+    for inflows, kind in ((F, "new infections"), (transfers, "other inflows")):
+        if inflows.min() < -rounding_error:
+            i, j = np.unravel_index(inflows.argmin(), inflows.shape)
+            raise AnalysisError(
+                f"the {kind} of {model.infected[i]} fall as {model.infected[j]} rises from zero, "
+                "so the next-generation method does not apply. Check the signs of those terms."
+            )
+
+
+def _infection_ends(F: Array, V: Array) -> bool:
+    """Whether x' = -Vx decays, so that without new infections the infected would all be gone."""
+    slowest_decay = np.linalg.eigvals(V).real.min()
+    return bool(slowest_decay > 1e-14 * max(np.abs(F).max(), np.abs(V).max()))
+
+
+def _why_infection_persists(model: Model, V: Array) -> str:
+    rates, eigenvectors = np.linalg.eig(-V)
+    fastest = rates.real.argmax()
+    # Name the compartments that have no net loss, or else those in the mode that does not decay.
+    lasting = V.diagonal() <= 0
+    if not lasting.any():
+        lasting = np.abs(eigenvectors[:, fastest]) > 1e-9
+    names, rate = ", ".join(np.array(model.infected)[lasting]), rates[fastest].real
+    if rate > 1e-12 * np.abs(V).max():
+        return (
+            f"{names} grows by itself, at the rate {rate:.6g}, with no new infections. So the "
+            "disease-free state is unstable however low transmission is, and there is no R0. To "
+            "count that growth as new infection, name it in [new_infections]."
+        )
+    return f"nothing leaves {names}, so an infection never ends, and R0 is not finite."

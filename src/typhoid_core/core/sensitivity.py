@@ -1,0 +1,65 @@
+"""Sensitivity indices: the relative change in R0 for a relative change in each parameter.
+
+The index of p is (p/R0) dR0/dp, also called the elasticity. An index of 0.5 means that a rise of 1%
+in p raises R0 by 0.5%. Any parameter that is defined from p changes with it.
+"""
+
+import sympy as sp
+
+from .derived import remembered
+from .formulas import resolve
+from .model import Model
+from .numeric import Array, vector
+from .reproduction import r0_function, reproduction_number
+from .tidy import tidy
+
+_STEP = 1e-5  # the relative change in a parameter
+
+
+@remembered
+def sensitivity(model: Model) -> dict[str, float | None]:
+    """Return each parameter's index, by central differences.
+
+    It is None where R0 is zero, or has a corner, as it does when two strains have the same R0.
+    """
+    r0 = reproduction_number(model)
+    if r0 == 0:
+        return dict.fromkeys(model.parameters)
+    r0_at = r0_function(model)
+    indices: dict[str, float | None] = {}
+    for name in model.parameters:
+        from_below = (1 - r0_at(_scaled(model, name, 1 - _STEP)) / r0) / _STEP
+        from_above = (r0_at(_scaled(model, name, 1 + _STEP)) / r0 - 1) / _STEP
+        size = max(abs(from_below), abs(from_above), 1e-3)
+        if abs(from_above - from_below) <= 0.01 * size:
+            indices[name] = round((from_below + from_above) / 2, 8) + 0.0  # 0.0, and never -0.0
+        else:
+            indices[name] = None
+    return indices
+
+
+def sensitivity_formula(model: Model, r0: sp.Expr, name: str) -> sp.Expr:
+    """Return one parameter's index as a formula, given the formula for R0."""
+    p = sp.Symbol(name)
+    r0 = r0.xreplace(dependent_parameters(model, name))
+    return tidy(sp.cancel(r0.diff(p) * p / r0), model)
+
+
+def dependent_parameters(model: Model, varied: str) -> dict[sp.Symbol, sp.Expr]:
+    """Return the formula of each parameter that is defined from others, apart from `varied`."""
+    formulas = {
+        name: given.value
+        for name, given in model.parameters.items()
+        if name != varied and not given.value.is_number
+    }
+    return resolve(formulas)
+
+
+def _scaled(model: Model, name: str, factor: float) -> Array:
+    """Return the vector of parameters, when one is multiplied by a factor."""
+    values = model.values
+    values[name] *= factor
+    for symbol, formula in dependent_parameters(model, name).items():
+        at = {other: values[other.name] for other in formula.free_symbols}
+        values[symbol.name] = float(formula.xreplace(at))
+    return vector(values)

@@ -1,0 +1,57 @@
+"""Rewrite a formula as a person would: factored, with each bracket positive.
+
+SymPy factors gamma - q*gamma as -gamma*(q - 1). A person writes gamma*(1 - q).
+"""
+
+from functools import lru_cache
+
+import sympy as sp
+
+from .model import Model
+
+_MOST_OPERATIONS = 150  # in a formula that is worth factoring
+_MOST_TERMS = 24  # in a sum that is worth regrouping
+_factor = lru_cache(maxsize=2048)(sp.factor)
+
+
+def tidy(formula: sp.Expr, model: Model) -> sp.Expr:
+    """Return an equal formula. The model's values decide which way round a bracket is positive."""
+    size = sp.count_ops(formula)
+    if size > _MOST_OPERATIONS:
+        return formula
+    factored = _factored(formula, model.exact_values, choices=3)
+    is_much_longer = sp.count_ops(factored) > 1.5 * size + 2
+    return formula if is_much_longer else factored
+
+
+def _factored(formula: sp.Expr, values: dict[sp.Symbol, sp.Expr], choices: int) -> sp.Expr:
+    sign, factors = 1, []
+    for factor in sp.Mul.make_args(_factor(formula)):
+        base, exponent = factor.as_base_exp()
+        if base.is_Add and exponent.is_Integer:
+            if base.xreplace(values).is_negative:
+                base = -base
+                sign = -sign if exponent.is_odd else sign
+            base = _regrouped(base, values, choices)
+        factors.append(base**exponent)
+    return sp.Mul(sign, *factors)
+
+
+def _regrouped(total: sp.Expr, values: dict[sp.Symbol, sp.Expr], choices: int) -> sp.Expr:
+    """Shorten a sum that does not factor as a whole: a*x + a*y + b becomes a*(x + y) + b.
+
+    The symbols that most terms share are tried, up to `choices` of them.
+    """
+    terms = sp.Add.make_args(total)
+    if not 2 < len(terms) <= _MOST_TERMS:
+        return total
+    groups = []
+    for symbol in sorted(total.free_symbols, key=str):
+        sharing = [term for term in terms if symbol in sp.Mul.make_args(term)]
+        if 1 < len(sharing) < len(terms):
+            groups.append(sharing)
+    options = [total]
+    for sharing in sorted(groups, key=len)[-choices:]:
+        halves = (sp.Add(*sharing), total - sp.Add(*sharing))
+        options.append(sp.Add(*(_factored(half, values, choices=1) for half in halves)))
+    return min(options, key=sp.count_ops)

@@ -1,0 +1,92 @@
+"""Put all our guesses about a written model together, as an explicit model for the core."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ..core.derived import remembered
+from ..core.errors import shorten
+from ..core.formulas import write
+from ..core.model import Model
+from ..notation.markdown import escape
+from .flows import flows_of
+from .infection import infection_terms, moves
+from .remainders import infections_of_remainders
+from .slips import misprinted_infections
+from .stand_ins import StandIn
+from .susceptible import before_infection
+from .written import WrittenModel
+
+
+@dataclass(frozen=True)
+class Interpretation:
+    """An explicit `model`, and `notes` that state each guess in it and how to overrule that."""
+
+    model: Model
+    notes: tuple[str, ...]
+
+    def _repr_markdown_(self) -> str:
+        return "\n".join(f"- {escape(note)}" for note in self.notes) or "Nothing was guessed."
+
+
+@remembered
+def explicit_model(model: WrittenModel) -> Model:
+    """Fill in the flows, the new infections and the state before infection. It needs all values."""
+    model.require_all_values()
+    terms = infection_terms(model)
+    return Model(
+        name=model.name,
+        initial=model.initial,
+        parameters=model.parameters,
+        transitions=flows_of(model).transitions,
+        given_equations=model.given_equations,
+        definitions=model.definitions,
+        infected=model.infected,
+        new_infections={name: terms[name] for name in model.infected if terms[name] != 0},
+        disease_free=model.disease_free,
+        before_infection=before_infection(model).state,
+    )
+
+
+def interpretation_of(model: WrittenModel) -> Interpretation:
+    start = before_infection(model)
+    notes = (*_on_values(model), *_on_flows(model), *_on_infections(model))
+    return Interpretation(explicit_model(model), (*notes, *start.warnings, *start.notes))
+
+
+def _on_values(model: WrittenModel) -> Iterator[str]:
+    quantities = {**model.parameters, **model.initial}
+    if made_up := [name for name, given in quantities.items() if isinstance(given, StandIn)]:
+        yield (
+            f"Stand-ins were used for {shorten(', '.join(made_up))}. A number that depends on "
+            "them means nothing. Give their values to replace them."
+        )
+
+
+def _on_flows(model: WrittenModel) -> Iterator[str]:
+    if model.given_equations:
+        yield (
+            "The flows were recovered from the equations, by matching gains with losses. Write "
+            "the model as transitions to choose others."
+        )
+        yield from flows_of(model).doubts
+    elif moves(model) != model.transitions:
+        yield (
+            "No transition leads from an uninfected compartment to an infected one, so gains and "
+            "losses that are listed apart were matched. Write S -> I to say so yourself."
+        )
+
+
+def _on_infections(model: WrittenModel) -> Iterator[str]:
+    terms = explicit_model(model).new_infections
+    if model.new_infections or not terms:
+        return
+    shown = [f"{shorten(write(terms[name]), 200)} into {name}" for name in list(terms)[:4]]
+    more = f"; and {len(terms) - len(shown)} more" if len(terms) > len(shown) else ""
+    yield (
+        f"The new infections were taken to be {'; '.join(shown)}{more}. A [new_infections] table "
+        "can choose others."
+    )
+    for name, term in misprinted_infections(model).items():
+        yield f"{write(term)} in {name} counts as new infection, though no loss matches it exactly."
+    for name in infections_of_remainders(model):
+        yield f"Those who can enter {name} were taken to be the rest of a total, as in N - {name}."

@@ -1,0 +1,30 @@
+"""Guess which parameter a paper would vary to bring R0 to 1. Each result names the one used."""
+
+import math
+
+import sympy as sp
+
+from ..core.disease_free import disease_free_conditions
+from ..core.model import Model
+from ..core.sensitivity import sensitivity
+
+
+def transmission_parameters(model: Model) -> list[str]:
+    """Return the parameters that raise new infections, and leave the disease-free state alone.
+
+    The likeliest comes first. `model` is explicit.
+    """
+    terms = list(model.new_infections.values())
+    inside = set().union(*(term.free_symbols for term in terms))
+    inside -= set().union(*(side.free_symbols for side in disease_free_conditions(model).values()))
+    indices = sensitivity(model)
+    # There is no index where R0 is zero, and then any of them may raise it.
+    names = [x for x, i in indices.items() if sp.Symbol(x) in inside and (i is None or i > 0)]
+
+    def rank(name: str) -> tuple[bool, bool, float, bool]:
+        is_beta = name.lower().startswith("beta")
+        stops_all = all(term.xreplace({sp.Symbol(name): 0}) == 0 for term in terms)
+        is_bounded = model.parameters[name].range[1] < math.inf
+        return not is_beta, not stops_all, -round(indices[name] or 0, 4), is_bounded
+
+    return sorted(names, key=rank)
