@@ -3,9 +3,11 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/ready
 TOOLS := .venv/ready-to-test
 NOTEBOOKS := $(wildcard notebooks/*.ipynb)
+SOURCES := $(shell find src -name __pycache__ -prune -o -type f -print)
 RUNNABLE := "$(BIN)/python" tools/runnable.py $(NOTEBOOKS)
 export PATH := $(BIN):$(PATH)
 
+.DELETE_ON_ERROR:
 .PHONY: book test slides pdf setup lab refresh lint unit papermill nbval install-check bench lock wheels clean
 
 book: $(READY) ## Build the site in _build/html, executing every notebook
@@ -48,14 +50,18 @@ lint: $(TOOLS)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 
 unit: $(TOOLS)
 	"$(BIN)/pytest" -n 2 --dist loadgroup
 
+# Building the book also runs papermill and writes these files, so they may be up to date already.
 papermill: $(READY)
-	mkdir -p _build/papermill/notebooks
-	found="$$($(RUNNABLE))" && echo "$$found" | xargs -P 2 -I {} \
-		"$(BIN)/papermill" --no-progress-bar --cwd notebooks {} _build/papermill/{}
+	found="$$($(RUNNABLE))" && $(MAKE) -j 2 $$(printf '_build/papermill/%s ' $$found)
+
+_build/papermill/%.ipynb: %.ipynb $(SOURCES) $(READY)
+	mkdir -p $(@D)
+	"$(BIN)/papermill" --no-progress-bar --cwd notebooks $< $@
 
 nbval: $(TOOLS)
 	"$(BIN)/pytest" --nbval -n 2 --dist loadscope --no-loadscope-reorder $(NOTEBOOKS)

@@ -48,6 +48,7 @@ NEEDS = {
     "read_cases": {"path": "cases.csv"},
     "read_values": {"path": "values.csv"},
     "routh_hurwitz": {"subject": sp.eye(2)},
+    "runge_kutta": {"until": 0.001, "steps": 2},
     "same": {"left": x, "right": x},
     "simulate": {"until": 0.1},
     "sobol": {"ranges": RANGES, "samples": 16, "outcome": "beta"},

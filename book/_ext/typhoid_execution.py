@@ -30,7 +30,7 @@ class Notebooks:
         if self.wanted:
             config.nb_execution_mode = "off"
 
-    def execute_all(self, _: Sphinx, env: BuildEnvironment, names: list[str]) -> None:
+    def execute_all(self, app: Sphinx, env: BuildEnvironment, names: list[str]) -> None:
         paths = {name: Path(env.doc2path(name)) for name in names if self.wanted}
         paths = {name: path for name, path in paths.items() if path.suffix == ".ipynb"}
         if SINDH in paths and not sindh_is_available():
@@ -44,6 +44,10 @@ class Notebooks:
                     raise SphinxError(f"{order[i]}.ipynb could not be executed: {error}")
                 logger.info(f"executed {order[i]}")
                 self.executed[order[i]] = outcome.result()
+                # Kept where `make papermill` looks, so that it need not execute them again.
+                kept = Path(app.outdir).parent / "papermill" / f"{order[i]}.ipynb"
+                kept.parent.mkdir(parents=True, exist_ok=True)
+                nbformat.write(outcome.result(), kept)
 
     def substitute(self, _: Sphinx, name: str, source: list[str]) -> None:
         if name in self.executed:

@@ -7,8 +7,8 @@ import pytest
 import sympy as sp
 
 import typhoid_core as tc
-from typhoid_core.analysis import budget
 from typhoid_core.core.formulas import write
+from typhoid_core.core.limits import time_limit
 from typhoid_core.notation.expressions import parse
 
 
@@ -188,8 +188,7 @@ def test_gains_and_losses_that_are_listed_apart_are_matched(build):
     assert tc.reproduction_number(model).value == pytest.approx(5)
 
 
-def test_past_the_time_budget_the_numbers_remain(build, monkeypatch):
-    monkeypatch.setattr(budget, "SECONDS", 0)
+def test_past_the_time_budget_the_numbers_remain(build):
     stages = [f"I{i}" for i in range(20)]
     flows = [f"-> S : mu; S -> I0 : S*({' + '.join(f'b{x}*{x}' for x in stages)})"]
     flows += [f"{x} -> {y} : g{x}*{x}" for x, y in zip(stages, [*stages[1:], ""], strict=True)]
@@ -198,7 +197,9 @@ def test_past_the_time_budget_the_numbers_remain(build, monkeypatch):
     model = build(
         "; ".join([*flows, deaths(names)]), start(names, S=1), names[2:], mu=0.1, **values
     )
-    result = tc.analyse(model).to_dict()
+    with time_limit(0):
+        result = tc.analyse(model).to_dict()
+    assert result["stopped"]["R0_formula"] == result["stopped"]["endemic"] == "out of time"
     assert result["R0"] == pytest.approx(sum(0.25 / 2.1 * (2 / 2.1) ** i for i in range(20)))
     assert (result["R0_formula"], result["endemic_search"]) == (None, "numerical")
     assert result["endemic"][0]["state"]["S"] == pytest.approx(1 / result["R0"])
@@ -246,29 +247,3 @@ def test_the_formula_of_a_tangled_model_stays_short(build):
     formula = tc.reproduction_number(model).formula
     assert not formula.has(sp.Symbol("P"))
     assert sp.count_ops(formula) < 80
-
-
-def test_a_formula_that_ran_out_of_time_is_tried_again(build, monkeypatch):
-    model = build("-> S : 7; S -> I : b*S*I; S -> : S; I -> : 3*I", {"S": 1, "I": 1}, "I", b=1)
-    with monkeypatch.context() as slow:
-        slow.setattr(budget, "SECONDS", 0.3)
-        slow.setattr(tc.ReproductionNumber, "_spectral_radius", lambda _: endless())
-        slow.setattr("typhoid_core.analysis.reproduction.routes_of", lambda *_: endless())
-        assert tc.reproduction_number(model).formula is None
-    assert str(tc.reproduction_number(model).formula) == "7*b/3"
-
-
-def endless():
-    while True:
-        pass
-
-
-def test_a_budget_inside_another_does_not_take_its_interruption():
-    assert budget.within_budget(lambda: [budget.within_budget(endless, 60)], 0.05) is None
-
-
-def test_a_chapter_leaves_the_budget_as_it_was():
-    from typhoid_core.display import chapter_model
-
-    chapter_model("victor", {})
-    assert (budget.SECONDS, budget._ALLOWED.get()) == (2.5, None)

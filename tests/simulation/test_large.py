@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import typhoid_core as tc
-from typhoid_core import numeric
+from typhoid_core.core import numeric
 
 AWKWARD = """
 infected = ["I"]

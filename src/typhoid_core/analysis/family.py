@@ -90,6 +90,8 @@ class ParameterFamily:
 
     def critical_within(self, low: float, high: float) -> float | None:
         """Step up and down in turn, ever further, until R0 - 1 changes its sign."""
+        if abs(self._r0_now - 1) < 1e-12:
+            return self.value
         ratios = np.exp(np.arange(0, 6, 0.1) ** 2)
         unit = self.value or 1e-9
         upwards, downwards = (

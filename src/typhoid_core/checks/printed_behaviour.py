@@ -46,8 +46,9 @@ def judge_direction(model: WrittenModel, reported: str) -> Finding:
     if (direction := bifurcation(model)) is None:
         return unverifiable("a threshold at which the direction can be decided")
     note = f"That is at the file's values, {varying(family(model).parameter)}."
-    other = " Other values may give the other direction." * (direction != reported)
-    return judge(direction == reported, direction, note + other)
+    if direction != reported:
+        note += " Other values may give the other direction."
+    return judge(direction == reported, direction, note)
 
 
 def judge_periodic_r0(model: WrittenModel, text: str) -> Finding:

@@ -22,7 +22,7 @@ from ..core.formulas import write
 from ..core.limits import attempt
 from ..core.model import FrozenDict
 from ..core.numeric import Array, function_of, vector
-from ..core.reproduction import matrices_function, r0_function
+from ..core.reproduction import matrices_function, next_generation_matrices, r0_from, r0_function
 from ..core.roots import root_between
 from ..notation.expressions import parse
 from ..simulation.rows import RowMaker
@@ -69,7 +69,8 @@ def _judge_number(model: WrittenModel, number: Printed) -> Finding:
 def _judge_text(model: WrittenModel, text: str) -> Finding:
     r0, printed = reproduction_number(model), _formula(model, text)
     derived = r0.formula
-    computed = r0.value if derived is None else write(derived)
+    number = None if np.isnan(r0.value) else r0.value
+    computed = number if derived is None else write(derived)
     if derived is not None and attempt(lambda: same(printed, derived)).result:
         return judge(True, computed, "The two formulas are identical, by algebra.")
     formula, ours = function_of(model, [printed]), r0_function(explicit_model(model))
@@ -83,7 +84,7 @@ def _judge_text(model: WrittenModel, text: str) -> Finding:
     for steps in sorted({1, cycle_length(model)}, reverse=True):
         wrong = [one for one in trials if not np.isclose(one[1], one[2] ** steps, 1e-7, 0)]
         if not wrong:
-            convention = f"{_without_a_root(steps, r0.value)} " * (steps > 1)
+            convention = f"{_without_a_root(steps, r0.value)} " if steps > 1 else ""
             return judge(True, computed, convention + evidence)
     p, given, right = wrong[0]
     note = (
@@ -105,14 +106,15 @@ def _judge_text(model: WrittenModel, text: str) -> Finding:
 
 def cycle_length(model: WrittenModel) -> int:
     """Return the generations that infection takes to come round, such as 2 through a vector."""
-    r0 = reproduction_number(model)
-    roots = np.linalg.eigvals(r0.F_value @ np.linalg.inv(r0.V_value)) / (r0.value or 1)
+    F, V = next_generation_matrices(explicit_model(model))
+    roots = np.linalg.eigvals(F @ np.linalg.inv(V)) / (r0_from(F, V) or 1)
     return len({np.round(z, 6) + 0 for z in roots if abs(abs(z) - 1) < 1e-9}) or 1
 
 
 def _without_a_root(steps: int, r0: float) -> str:
+    value = "" if np.isnan(r0) else f", {r0:.6g},"
     return (
-        f"It counts a whole cycle of {steps} generations, and so is the spectral radius, {r0:.6g}, "
+        f"It counts a whole cycle of {steps} generations, and so is the spectral radius{value} "
         f"to the power {steps}. Both conventions are in use, and have the same threshold."
     )
 

@@ -122,6 +122,7 @@ OLD_PATHS: dict[str, dict[str, str]] = {
         "structure.written": "MAX_COMPARTMENTS MAX_ENTRIES",
     },
     "formats.surveillance.layout": {"formats.surveillance.layout": "Table>CaseTable"},
+    "formats.surveillance.reading": {"formats.cases": "describe"},
     "inference.doubts": {
         "inference.diagnostics": (
             "about_other_peaks about_the_counts about_the_model about_the_residuals "

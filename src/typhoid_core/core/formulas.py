@@ -142,23 +142,23 @@ def terms_of(
 
 
 def coefficients_of(
-    formula: sp.Expr, variables: set[sp.Symbol], kept: Collection[sp.Expr] = ()
+    formula: sp.Expr, varying: set[sp.Symbol], kept: Collection[sp.Expr] = ()
 ) -> dict[sp.Expr, sp.Expr]:
-    """Return the coefficient of each product of variables. `kept` is as for `terms_of`.
+    """Return the coefficient of each product of `varying` symbols. `kept` is as for `terms_of`.
 
     >>> beta, mu, S, I = sp.symbols("beta mu S I")
     >>> coefficients_of(-S * (beta * I + mu), {S, I}) == {S * I: -beta, S: -mu}
     True
     """
     found: dict[sp.Expr, list[sp.Expr]] = {}
-    for term in terms_of(formula, variables, kept):
-        constant, varying = [], []
+    for term in terms_of(formula, varying, kept):
+        constant, product = [], []
         for factor in sp.Mul.make_args(term):
-            if factor.free_symbols.isdisjoint(variables):
+            if factor.free_symbols.isdisjoint(varying):
                 constant.append(factor)
             else:
-                varying.append(factor)
-        found.setdefault(sp.Mul(*varying), []).append(sp.Mul(*constant))
+                product.append(factor)
+        found.setdefault(sp.Mul(*product), []).append(sp.Mul(*constant))
     return {product: sp.Add(*parts) for product, parts in found.items()}
 
 

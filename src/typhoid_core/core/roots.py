@@ -32,11 +32,14 @@ def root_between(function: Callable[[float], float], a: float, b: float) -> floa
     """Return a root between a and b, at which the function has opposite signs.
 
     This is Ridders' method. Each round at least halves the interval, and near a simple root it
-    doubles the number of correct digits. None means that the function was undefined on the way.
+    doubles the number of correct digits. None means that the signs were not opposite, or that the
+    function was undefined on the way.
     """
     f_a, f_b = function(a), function(b)
     if f_a == 0 or f_b == 0:
         return a if f_a == 0 else b
+    if not f_a * f_b < 0:
+        return None
     root = math.inf
     for _ in range(200):
         middle = (a + b) / 2

@@ -18,7 +18,7 @@ from .surveillance.headings import has, is_total
 from .surveillance.moments import Timeline, read_times
 from .surveillance.numbers import is_missing, read_count
 from .surveillance.periods import MAX_ROWS
-from .surveillance.reading import describe, label_text, length_text
+from .surveillance.reading import label_text, length_text
 from .surveillance.totals import across_years, differences
 from .surveillance.weeks import SYSTEMS
 
@@ -86,6 +86,45 @@ class Cases:
                 f'{", ".join(DAYS)}. Add time_unit = "day" to its file, or give times as numbers.'
             )
         return self.edges / DAYS[unit]
+
+
+def describe(cases: Cases) -> dict[str, Any]:
+    """Say how a series of counts was read, so that a wrong reading is seen."""
+    dated, seen = cases.origin is not None, np.flatnonzero(~np.isnan(cases.counts))
+    lengths = np.sort(np.diff(cases.edges))
+    short, long = (length_text(x, cases.unit, dated) for x in lengths[[0, -1]])
+    middle = length_text(lengths[len(lengths) // 2], cases.unit, dated)
+    period = middle if periods.alike(lengths[0], lengths[-1]) else f"{short} to {long}"
+    labels = cases.written or [label.item() for label in cases.labels]
+    first, last = (str(label) if dated else float(label) for label in (labels[0], labels[-1]))
+    missing, total = len(cases.counts) - len(seen) + cases.merged, int(cases.counts[seen].sum())
+    column = f" in '{cases.counted}'" if cases.counted else ""
+    what = {
+        "new cases": f"new cases{column}",
+        "running totals": f"new cases from the running totals{column}",
+        "levels": f"levels{column}",
+        "line list": "new cases from a line list",
+    }[cases.kind]
+    spacing = f"{period} apart" if cases.kind == "levels" else f"in periods of {period}"
+    notes = [f"'{cases.heading}'"] if cases.heading else []
+    if cases.calendar:
+        notes.append(cases.calendar)
+    source = f" ({', as '.join(notes)})" if notes else ""
+    text = (
+        f"Read {len(seen):,} counts of {what}, {spacing}, from {label_text(first)} to "
+        f"{label_text(last)}{source}: {missing:,} missing, total {total:,}."
+    )
+    return {
+        "counted": cases.counted or None,
+        "kind": cases.kind,
+        "period": period,
+        "calendar": cases.calendar or None,
+        "first": first,
+        "last": last,
+        "missing": missing,
+        "total": total,
+        "text": text,
+    }
 
 
 def cases_from(

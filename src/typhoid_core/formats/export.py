@@ -1,8 +1,9 @@
 """A model as text in another format."""
 
+import warnings
 from typing import Literal
 
-from ..core.errors import TyphoidError, require_type, suggest
+from ..core.errors import TyphoidError, TyphoidWarning, require_type, suggest
 from .latex_writer import latex_text
 from .sources import ModelLike, load
 from .toml_writer import toml_text
@@ -23,6 +24,12 @@ def export(model: ModelLike, *, to: Literal["sbml", "toml", "latex"]) -> str:
     """
     model = load(model)
     require_type("to", to, str, "text")
+    if model.before_infection and to in ("sbml", "toml"):
+        warnings.warn(
+            "A file cannot hold `before_infection`. It will be guessed from the starting values.",
+            TyphoidWarning,
+            stacklevel=2,
+        )
     if to == "sbml":
         from .sbml_writer import sbml_text
 

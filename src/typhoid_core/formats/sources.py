@@ -2,15 +2,17 @@
 
 import os
 from collections.abc import Collection
+from dataclasses import fields
 from functools import cache
 from pathlib import Path
 from typing import TypeAlias
 
 from ..core.errors import TyphoidError, require_type, suggest
+from ..core.model import Model
 from ..structure.written import WrittenModel
 from .model_file import read_model
 
-ModelLike: TypeAlias = WrittenModel | str | os.PathLike[str]
+ModelLike: TypeAlias = Model | str | os.PathLike[str]
 PACKAGED = {
     path.stem: path
     for folder in ("papers", "models")
@@ -31,7 +33,11 @@ def load(source: ModelLike) -> WrittenModel:
     >>> tc.load("town").compartments
     ('S', 'I', 'C', 'R')
     """
-    return source if isinstance(source, WrittenModel) else read_source(source)
+    if isinstance(source, WrittenModel):
+        return source
+    if isinstance(source, Model):  # an explicit one, built by hand or by `interpret`
+        return WrittenModel(**{part.name: getattr(source, part.name) for part in fields(source)})
+    return read_source(source)
 
 
 @cache

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from typhoid_core import machine
+from typhoid_core.simulation import machine
 
 GROUPS = {
     "0::/pod/own": {

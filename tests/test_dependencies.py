@@ -1,4 +1,3 @@
-import ast
 import re
 import subprocess
 import sys
@@ -11,35 +10,13 @@ from packaging.utils import canonicalize_name
 
 from typhoid_core.papers import KEYS
 
-FLOORS = [
-    {"errors", "names", "expressions", "values", "model", "notation", "numeric"}
-    | {"markdown", "machine", "advice", "strata", "tape"},
-    {"formats", "structure"},
-    {"analysis", "simulation", "inference", "control"},
-    {"papers", "checks", "display", "loading", "explorer", "models", "data"},
-    {"cli", "__main__", "__init__", "publishing", "teaching"},
-]
-FLOOR = {name: number for number, names in enumerate(FLOORS, 1) for name in names}
+MATHEMATICS = "core notation structure formats analysis simulation inference control"
 
 
-def modules(root):
-    package = root / "src" / "typhoid_core"
-    for path in package.rglob("*.py"):
-        yield path.relative_to(package).with_suffix("").parts, path.read_text("utf-8")
-
-
-def test_imports_point_down_only(root):
-    for parts, text in modules(root):
-        for node in ast.walk(ast.parse(text)):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                target = (node.module or node.names[0].name).split(".")[0]
-                assert FLOOR[target] <= FLOOR[parts[0]], (parts, target)
-                assert (parts[0], target) != ("simulation", "analysis"), parts
-
-
-def test_the_lower_floors_know_no_paper(root):
-    for parts, text in modules(root):
-        assert FLOOR[parts[0]] > 3 or not any(key in text.lower() for key in KEYS), parts
+def test_the_mathematics_knows_no_paper(root):
+    for folder in MATHEMATICS.split():
+        for path in (root / "src" / "typhoid_core" / folder).rglob("*.py"):
+            assert not any(key in path.read_text("utf-8").lower() for key in KEYS), path
 
 
 def test_the_package_and_its_help_load_no_heavy_library():
