@@ -41,6 +41,7 @@ parts:
       - file: book/course/projects
       - file: book/course/notation
       - file: book/course/glossary
+      - file: notebooks/core
   - caption: Reference
     chapters:
       - file: docs/install

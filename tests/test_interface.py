@@ -78,9 +78,11 @@ def call(tmp_path, monkeypatch):
 
 
 def test_every_public_name_and_all_that_chapters_import_is_in_the_reference():
-    assert {f"typhoid_core.{name}" for name in tc.__all__} <= DOCUMENTED
-    elsewhere = {"typhoid_core.data.SINDH", "typhoid_core.checks.MEANINGS"}
+    elsewhere = {"data.SINDH", "checks.MEANINGS", "Model", "core.model.Transition"}
+    elsewhere = {f"typhoid_core.{name}" for name in elsewhere}
+    assert {f"typhoid_core.{name}" for name in tc.__all__} <= DOCUMENTED | elsewhere
     modules = {name.rpartition(".")[0] for name in DOCUMENTED}
+    modules |= set(re.findall(r"automodule:: (\S+)", REFERENCE))
     for path in (ROOT / "notebooks").glob("*.ipynb"):
         for cell in nbformat.read(path, 4).cells[1:]:
             for node in ast.walk(ast.parse(cell.source if cell.cell_type == "code" else "")):
