@@ -24,7 +24,15 @@ def number_exercises_in_print(app: Sphinx, document: nodes.document, _: str) -> 
         link.replace_self(nodes.raw("", text, format="latex"))
 
 
+def describe_drawings_in_print(app: Sphinx, document: nodes.document, _: str) -> None:
+    """TeX cannot read SVG, so the PDF has a drawing's description in its place."""
+    for image in list(document.findall(nodes.image)) if app.builder.name == "latex" else ():
+        if image["uri"].endswith(".svg"):
+            image.replace_self(nodes.emphasis("", f"On the website: {image['alt']}."))
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("doctree-read", describe_figures, priority=900)
     app.connect("doctree-resolved", number_exercises_in_print)
+    app.connect("doctree-resolved", describe_drawings_in_print)
     return {"parallel_read_safe": True}

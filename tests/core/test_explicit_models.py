@@ -99,6 +99,51 @@ def test_a_name_that_is_not_declared_is_refused():
         replace(sis(), parameters={"b": 1})
 
 
+def test_what_before_infection_leaves_out_was_empty():
+    model = replace(sis(before_infection={"S": 100}), initial={"S": 60, "I": 10, "V": 30})
+    assert disease_free_state(model) == {"S": 100, "I": 0, "V": 0}
+
+
+@pytest.mark.parametrize("wrong", [{"E": 2 * b * S * I}, {"I": b * S * I}])
+def test_new_infections_must_be_among_the_inflows(wrong):
+    with pytest.raises(AnalysisError, match="more than all that enters"):
+        reproduction_number(replace(seir(), new_infections=wrong))
+
+
+@pytest.mark.parametrize(
+    ("mistake", "said"),
+    [
+        (lambda: Transition({"I": 1}, {"S": 0.97}, I), "whole number"),
+        (lambda: Transition("S", "I", I), "dictionary"),
+        (lambda: replace(sis(), given_equations={"I": -I}), "none for S"),
+        (lambda: replace(sis(), definitions={"b": S}), "two meanings"),
+        (lambda: replace(sis(), parameters={"b": 1, "g": S + I}), "definitions"),
+        (lambda: replace(sis(), transitions=[Transition({}, {"S": 1}, sp.tanh(S))]), "tanh"),
+        (lambda: replace(sis(), new_infections={"I": sp.Symbol("b", real=True)}), "plain symbol"),
+        (lambda: reproduction_number(sis(before_infection={"S": 90, "I": 10})), "at zero"),
+        (lambda: stability_at(sis(), {"S": 90, "I": 10}), "no equilibrium"),
+        (lambda: simulators.runge_kutta(sis(), 1000, 10), "more steps"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_students_mistake_gets_a_message(mistake, said):
+    with pytest.raises(TyphoidError, match=said):
+        mistake()
+
+
+def test_symbols_may_be_keys():
+    model = replace(sis(before_infection={S: 100}), parameters={b: 0.03, g: 1}, infected=[I])
+    assert reproduction_number(model) == pytest.approx(3)
+
+
+def test_changing_a_result_does_not_change_the_next():
+    model = seir()
+    next_generation_matrices(model)[0][:] = 0
+    with pytest.raises(TypeError):
+        disease_free_state(model)["S"] = 0
+    assert reproduction_number(model) == pytest.approx(R0)
+
+
 def test_the_public_functions_take_an_explicit_model():
     assert tc.analyse(seir()).R0.value == pytest.approx(R0)
     assert tc.analyse(sis(before_infection={"S": 200})).R0.value == pytest.approx(4)

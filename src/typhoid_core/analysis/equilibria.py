@@ -79,8 +79,8 @@ class EndemicStates(list[Equilibrium]):
 def disease_free_state(model: WrittenModel) -> Equilibrium:
     """Return the disease-free state, with its formulas if they can be found."""
     model = completed(model)
-    formula = disease_free_formula(require_disease_free_state(model)).result
-    formula = formula and dict(formula)
+    found = disease_free_formula(require_disease_free_state(model)).result
+    formula = None if found is None else dict(found)
     if has_stand_ins(model):
         state = {x: number_of(formula and formula[x], model) for x in model.initial}
         return Equilibrium(state, (), None, formula)

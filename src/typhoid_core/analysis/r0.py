@@ -102,7 +102,7 @@ def r0_by_routes(model: WrittenModel) -> Attempt[Routes]:
 
 def _find_routes(model: WrittenModel) -> Routes:
     explicit = explicit_model(model)
-    state = closed_form.disease_free_formula(explicit).result or {}
+    state = dict(closed_form.disease_free_formula(explicit).result or {})
     # A disease-free size with a root in it keeps a name, such as S_0, as papers give it one.
     taken = {*model.parameters, *model.definitions, *model.initial}
     named = {

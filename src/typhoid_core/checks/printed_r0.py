@@ -19,8 +19,8 @@ from ..analysis.sensitivities import sensitivity
 from ..core.disease_free import disease_free_conditions, imports_set_to_zero
 from ..core.errors import AnalysisError, TyphoidError
 from ..core.formulas import write
+from ..core.frozen import FrozenDict
 from ..core.limits import attempt
-from ..core.model import FrozenDict
 from ..core.numeric import Array, function_of, vector
 from ..core.reproduction import matrices_function, next_generation_matrices, r0_from, r0_function
 from ..core.roots import root_between

@@ -63,8 +63,8 @@ OLD_PATHS: dict[str, dict[str, str]] = {
     "analysis.summary": {"api.analysis": "Analysis analyse"},
     "analysis.terms": {
         "core.conservation": (
-            "conserved_totals dead_ends held_totals>fixed_totals pinned>equilibrium_conditions "
-            "tallies>counters"
+            "conserved_totals dead_ends>passive_compartments held_totals>fixed_totals "
+            "pinned>equilibrium_conditions tallies>counters"
         ),
         "core.formulas": "by_state>coefficients_of rational terms_of",
         "structure.flows": "is_difference",
@@ -138,7 +138,8 @@ OLD_PATHS: dict[str, dict[str, str]] = {
     "markdown": {"notation.markdown": "Item Listed Named escape num table_text warnings_text"},
     "model": {
         "core.formulas": "MAX_TERMS resolve substitute",
-        "core.model": "Item Quantity Table>FrozenDict Transition",
+        "core.frozen": "Item Table>FrozenDict",
+        "core.model": "Quantity Transition",
         "structure.written": (
             "Control MAX_COMPARTMENTS MAX_ENTRIES Model>WrittenModel NO_VALUE Reported"
         ),
@@ -169,8 +170,8 @@ OLD_PATHS: dict[str, dict[str, str]] = {
     "structure.slips": {"api.structure": "slips"},
     "structure.terms": {
         "core.conservation": (
-            "conserved_totals dead_ends held_totals>fixed_totals pinned>equilibrium_conditions "
-            "tallies>counters"
+            "conserved_totals dead_ends>passive_compartments held_totals>fixed_totals "
+            "pinned>equilibrium_conditions tallies>counters"
         ),
         "core.formulas": "by_state>coefficients_of rational terms_of",
         "structure.flows": "is_difference",

@@ -26,7 +26,7 @@ class Settled:
 def settle(model: WrittenModel) -> Settled:
     explicit = require_disease_free_state(model)
     return Settled(
-        disease_free.disease_free_state(explicit),
+        dict(disease_free.disease_free_state(explicit)),
         disease_free.disease_free_conditions(explicit),
         disease_free.disease_free_totals(explicit),
         before_infection(model).warnings,
@@ -35,7 +35,8 @@ def settle(model: WrittenModel) -> Settled:
 
 
 def disease_free_formula(model: WrittenModel) -> dict[str, sp.Expr] | None:
-    return closed_form.disease_free_formula(require_disease_free_state(model)).result
+    found = closed_form.disease_free_formula(require_disease_free_state(model)).result
+    return None if found is None else dict(found)
 
 
 def free_state_function(model: WrittenModel) -> Callable[[Array], Array | None]:

@@ -7,7 +7,7 @@ from itertools import count, pairwise
 import numpy as np
 
 from ..core.errors import TyphoidError
-from ..core.model import FrozenDict
+from ..core.frozen import FrozenDict
 from ..core.numeric import Array
 from ..simulation.ode import solve_ode
 from ..simulation.switches import drifts, switch_times

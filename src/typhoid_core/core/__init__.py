@@ -16,13 +16,16 @@ Read the mathematics in this order:
     sensitivity     how much each parameter moves R0
     simulators      Runge–Kutta, Gillespie and Euler–Maruyama
 
-They use these tools, which can be taken on trust at a first reading:
+Those nine are the evening's reading. They use these tools, of which the first paragraph is enough:
 
-    derived         keeps each result with its model, so that it is computed once
-    limits          stops symbolic work that takes too long, and says why it stopped
+    numeric         turns formulas into fast functions f(t, x, p), of time, state and parameters
     formulas        substitutes into formulas, multiplies them out, and prints them
-    tidy            factors a formula as a person would
-    numeric         turns formulas into fast functions; `tape` and `program` do so for large models
     roots           Newton's method, and two helpers for finding roots
+    tidy            factors a formula as a person would
+    derived         keeps each result with its model, so that it is computed once
+    frozen          dictionaries that cannot be changed
+    limits          stops symbolic work that takes too long, and says why it stopped
     errors          what can be refused
+
+Skip `tape` and `program`. They only make `numeric` faster for large models.
 """

@@ -16,6 +16,7 @@ from .disease_free import (
     is_linear,
     without_infection,
 )
+from .frozen import FrozenDict
 from .limits import Attempt, GiveUp, Stop, attempt_once
 from .model import Model
 from .reproduction import reproduction_number, spectral_radius, split_equations
@@ -33,13 +34,13 @@ def agrees(formula: sp.Expr, number: float, model: Model) -> bool:
     return bool(abs(value - number) <= 1e-7 * abs(number) + 1e-30)
 
 
-def disease_free_formula(model: Model) -> Attempt[dict[str, sp.Expr]]:
+def disease_free_formula(model: Model) -> Attempt[FrozenDict[sp.Expr]]:
     """Solve for the disease-free state in symbols."""
     disease_free_state(model)  # first, so that numerical work does not use up the time limit
     return attempt_once(_solve_disease_free, model)
 
 
-def _solve_disease_free(model: Model) -> dict[str, sp.Expr]:
+def _solve_disease_free(model: Model) -> FrozenDict[sp.Expr]:
     conditions = disease_free_conditions(model)
     zeros = imports_set_to_zero(model)
     sides = [side.xreplace(zeros) for side in conditions.values()]
@@ -53,7 +54,7 @@ def _solve_disease_free(model: Model) -> dict[str, sp.Expr]:
     for solution in solutions:
         formulas = dict(zip(model.compartments, solution, strict=True))
         if all(agrees(formulas[name], numbers[name], model) for name in formulas):
-            return {name: tidy(formula, model) for name, formula in formulas.items()}
+            return FrozenDict({name: tidy(formula, model) for name, formula in formulas.items()})
     raise GiveUp(Stop.DISAGREED if solutions else Stop.NO_CLOSED_FORM)
 
 
@@ -76,9 +77,8 @@ def symbolic_matrices(
 def r0_formula(model: Model) -> Attempt[sp.Expr]:
     """Find the spectral radius of FV⁻¹ in symbols."""
     reproduction_number(model)  # first, so that numerical work does not use up the time limit
-    state = disease_free_formula(model)
-    if state.stopped:
-        return Attempt(stopped=state.stopped)
+    if reason := disease_free_formula(model).stopped:
+        return Attempt(stopped=reason)
     return attempt_once(_solve_r0, model)
 
 
@@ -102,21 +102,21 @@ def _solve_r0(model: Model) -> sp.Expr:
 def _next_generation_matrix(F: sp.Matrix, V: sp.Matrix) -> sp.Matrix:
     """Return FV⁻¹, for only those compartments that new infections enter."""
     entered = [i for i in range(F.rows) if any(F[i, :])]
-    # While V is inverted each entry has a one-letter name, so that sums are not multiplied out.
-    letters = {entry: sp.Dummy() for entry in V if entry != 0}
-    short_V = V.applyfunc(lambda entry: letters.get(entry, 0))
-    times = short_V.LUsolve(sp.eye(F.rows)[:, entered])
+    # While V is inverted a placeholder stands for each entry, so that sums are not multiplied out.
+    placeholders = {entry: sp.Dummy() for entry in V if entry != 0}
+    short_V = V.applyfunc(lambda entry: placeholders.get(entry, 0))
+    inverse = short_V.LUsolve(sp.eye(F.rows)[:, entered])
     if F.rows <= _MOST_FACTORED:
-        times = times.applyfunc(sp.factor)
-    times = times.xreplace({letter: entry for entry, letter in letters.items()})
-    return (F[entered, :] * times).applyfunc(sp.factor_terms)
+        inverse = inverse.applyfunc(sp.factor)
+    inverse = inverse.xreplace({symbol: entry for entry, symbol in placeholders.items()})
+    return (F[entered, :] * inverse).applyfunc(sp.factor_terms)
 
 
 def _largest_eigenvalue(K: sp.Matrix, model: Model) -> sp.Expr:
-    """Return the spectral radius of a non-negative matrix in which every group reaches all."""
+    """Return the spectral radius of an irreducible matrix: each group can infect every other."""
     if K.rows == 1:
         return K[0, 0]
-    non_zero = K.values()
+    non_zero = [entry for entry in K if entry != 0]
     if len(non_zero) == K.rows:  # a single cycle, as from host to vector and back
         return sp.root(tidy(sp.Mul(*non_zero), model), K.rows)
     if _has_rank_one(K):  # then all its eigenvalues but one are zero

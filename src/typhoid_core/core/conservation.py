@@ -4,7 +4,8 @@ If S + I + R never changes, there is an equilibrium for every value of that tota
 has a zero eigenvalue. To single out one equilibrium, we replace one of the three equations by
 "S + I + R keeps its starting value".
 
-A total is a dictionary of weights by compartment, such as {"S": 1, "I": 1, "R": 1}.
+Such a conserved quantity is written as a dictionary of weights, such as {"S": 1, "I": 1, "R": 1}.
+A cumulative compartment, which only counts events, is held at its starting value in the same way.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,17 +25,22 @@ Total = dict[str, sp.Expr]
 def conserved_totals(model: Model, equations: Mapping[str, sp.Expr]) -> list[Total]:
     """Return the weighted sums of compartments that these equations keep constant.
 
-    A sum is constant if each kind of term, such as S*I, cancels when the equations are added with
-    those weights. So the weights are the null space of a matrix that has a row for each kind of
-    term, and a column for each equation. The first compartment of a total is in no other total.
+    A sum is constant if each monomial, such as S*I, cancels when the equations are added with
+    those weights. So the weights are the null space of the matrix of coefficients. For SIR:
+
+                  S'      I'       R'
+        S*I     -beta    beta      0
+        I         0     -gamma   gamma        whose null space is spanned by (1, 1, 1).
+
+    The basis is row-reduced, so each total has a first compartment that is in no other total.
     """
     variables, values = {*model.state, TIME}, model.exact_values
     rows: dict[sp.Expr, dict[int, sp.Expr]] = {}
     for column, side in enumerate(equations.values()):
-        for kind, coefficient in coefficients_of(side, variables).items():
+        for monomial, coefficient in coefficients_of(side, variables).items():
             number = rational(coefficient.xreplace(values))
             if number != 0:
-                rows.setdefault(kind, {})[column] = sp.QQ.convert(number)
+                rows.setdefault(monomial, {})[column] = sp.QQ.convert(number)
     # A DomainMatrix over QQ is a sparse matrix of exact fractions.
     shape = (max(len(rows), 1), len(equations))
     matrix = DomainMatrix(dict(enumerate(rows.values())), shape, sp.QQ)
@@ -46,23 +52,23 @@ def conserved_totals(model: Model, equations: Mapping[str, sp.Expr]) -> list[Tot
 
 
 @remembered
-def dead_ends(model: Model) -> list[str]:
-    """Return the uninfected compartments on which no equation depends."""
+def passive_compartments(model: Model) -> list[str]:
+    """Return the uninfected compartments on which no equation depends, like R in SIR."""
     used = set().union(*(side.free_symbols for side in model.equations.values()))
     return [x for x in model.compartments if sp.Symbol(x) not in used and x not in model.infected]
 
 
 @remembered
 def counters(model: Model) -> list[str]:
-    """Return the compartments that only count events, such as all the deaths so far.
+    """Return the cumulative compartments, which only count events, such as all deaths so far.
 
-    They are the dead ends that belong to no conserved total. They may grow for ever while the rest
-    of the model is at equilibrium.
+    They are the passive ones that belong to no conserved total. They may grow for ever while the
+    rest of the model is at equilibrium.
     """
-    if not dead_ends(model):
+    if not passive_compartments(model):
         return []
     in_a_total = set().union(*conserved_totals(model, model.equations))
-    return [name for name in dead_ends(model) if name not in in_a_total]
+    return [name for name in passive_compartments(model) if name not in in_a_total]
 
 
 def fixed_totals(model: Model, equations: Mapping[str, sp.Expr]) -> list[Total]:
@@ -83,7 +89,10 @@ def model_totals(model: Model) -> list[Total]:
 def equilibrium_conditions(
     equations: Mapping[str, sp.Expr], totals: Sequence[Total], start: Mapping[str, sp.Expr]
 ) -> dict[str, sp.Expr]:
-    """Return formulas that are all zero at an equilibrium with the same totals as `start`."""
+    """Return formulas that are all zero at an equilibrium with the same totals as `start`.
+
+    Each total replaces the equation of its first compartment, which follows from the others.
+    """
     conditions = dict(equations)
     for total in totals:
         changes = (weight * (sp.Symbol(name) - start[name]) for name, weight in total.items())

@@ -1,7 +1,12 @@
 """The disease-free state: the equilibrium at which every infected compartment is empty.
 
-Set the infected compartments to zero, and solve the remaining equations. If those keep a total
-constant, it has the value that it had in `model.before_infection`.
+Set the infected compartments to zero, and solve the remaining equations. There are three cases.
+
+- With births and deaths, as in S' = Λ - μS, the equations alone give the answer, S = Λ/μ.
+- In a closed population, S' = 0 leaves S free. Then each conserved total keeps the value that it
+  has in `model.before_infection`, such as {"S": 1000}.
+- Nonlinear equations, as in S' = rS(1 - S/K), have several solutions. We take the one that the
+  population reaches from its start. To choose another, give `model.disease_free`.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -13,6 +18,7 @@ from .conservation import Total, counters, equilibrium_conditions, fixed_totals,
 from .derived import remembered
 from .errors import AnalysisError, DependsOnTime, NoDerivative, NoThreshold, shorten
 from .formulas import denominators, terms_of, write
+from .frozen import FrozenDict
 from .model import Model
 from .numeric import Array, derivatives, function_of, jacobian_of, vector
 from .roots import long_run_average, newton
@@ -20,7 +26,7 @@ from .stability import Stability, numeric_jacobian, stability_of
 
 
 @remembered
-def disease_free_state(model: Model) -> dict[str, float]:
+def disease_free_state(model: Model) -> FrozenDict[float]:
     """Return the number in each compartment at the disease-free state, or refuse with a reason."""
     require_no_imported_infection(model)
     conditions = disease_free_conditions(model)
@@ -44,16 +50,20 @@ def disease_free_state(model: Model) -> dict[str, float]:
     if model.disease_free:
         _require_equilibrium(model, state)
     _require_derivatives(model, state)
-    if not found.any() and not model.disease_free and is_unstable_without_infection(model, state):
+    is_empty = not found.any()
+    if is_empty and not model.disease_free and is_unstable_without_infection(model, state):
         raise NoThreshold(
             "without infection the population grows for ever, so it has no disease-free "
             "equilibrium."
         )
-    return state
+    return FrozenDict(state)
 
 
 def without_infection(model: Model, formula: sp.Expr) -> sp.Expr:
-    """Set the infected compartments to zero in a formula. A term that becomes 0/0 is no flow."""
+    """Set the infected compartments to zero in a formula.
+
+    A term that becomes 0/0, such as I*I/(I + C), is taken to be 0: nobody is there to move.
+    """
     empty = {sp.Symbol(name): sp.S.Zero for name in model.infected}
     terms = (term.xreplace(empty) for term in sp.Add.make_args(model.expand(formula)))
     return sp.Add(*(term for term in terms if term is not sp.nan))
@@ -78,7 +88,8 @@ def disease_free_totals(model: Model) -> list[Total]:
 def starting_point(model: Model) -> dict[str, sp.Expr]:
     """Return the state without infection from which the population settles."""
     start = {name: given.value for name, given in model.initial.items()}
-    start.update(model.before_infection)
+    if model.before_infection:
+        start = {name: model.before_infection.get(name, sp.S.Zero) for name in model.compartments}
     start.update(model.disease_free)
     start.update(dict.fromkeys(model.infected, sp.S.Zero))
     return start
@@ -87,15 +98,17 @@ def starting_point(model: Model) -> dict[str, sp.Expr]:
 @remembered
 def disease_free_conditions(model: Model) -> dict[str, sp.Expr]:
     """Return one formula for each compartment. All of them are zero at the disease-free state."""
-    if any(model.evaluate(model.disease_free.get(name, sp.S.Zero)) for name in model.infected):
-        raise AnalysisError("[disease_free] must leave the infected compartments at zero.")
+    for field in ("disease_free", "before_infection"):
+        given = getattr(model, field)
+        if any(model.evaluate(given[name]) != 0 for name in model.infected if name in given):
+            raise AnalysisError(f"`{field}` must leave the infected compartments at zero.")
     start, unknown = starting_point(model), _equations_to_solve(model)
     totals = fixed_totals(model, unknown)
-    is_closed = any(total.keys() - counters(model) for total in totals)
+    is_closed = any(name not in counters(model) for total in totals for name in total)
     if is_closed and not model.before_infection:
         raise AnalysisError(
             "the population is closed, so its disease-free state depends on where it starts. "
-            "Give the model `before_infection`."
+            'Give the model `before_infection`, as in {"S": 1000}.'
         )
     # A compartment that is infected, or whose value is given, just stays where it starts.
     stays = {name: sp.Symbol(name) - start[name] for name in model.compartments}
@@ -113,7 +126,7 @@ def is_linear(model: Model, equations: Mapping[str, sp.Expr]) -> bool:
     """Whether some formulas are linear in the compartments."""
     state = set(model.state)
     _, _, slopes = derivatives(tuple(equations.values()), model.compartments)
-    # A step has the derivative 0, so functions of the state need a test of their own.
+    # A step function is not linear, although its derivative is 0. So look at functions too.
     functions = [part for side in equations.values() for part in side.atoms(sp.Function)]
     return all(part.free_symbols.isdisjoint(state) for part in (*slopes, *functions))
 
@@ -211,7 +224,8 @@ def require_no_imported_infection(model: Model) -> None:
     if imports:
         raise NoThreshold(
             f"{describe_import(model, *imports[0])} Infection is imported, so there is no "
-            "disease-free state and no R0."
+            "disease-free state and no R0. If that is not meant, check the term, and that "
+            "`infected` has every infected class."
         )
 
 

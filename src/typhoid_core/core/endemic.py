@@ -2,6 +2,9 @@
 
 Exact algebra finds all of them, if the equations are ratios of polynomials and are not too many.
 Otherwise Newton's method is started from many points, which may miss some.
+
+By hand, one eliminates unknowns until a polynomial in one of them is left: for an SIS model,
+β(N - I) - γ = 0. `_eliminate` does that for any model, and can be skipped at a first reading.
 """
 
 from collections.abc import Iterable, Iterator
@@ -20,7 +23,7 @@ from .numeric import Array, function_of, jacobian_of, vector
 from .roots import long_run_average, newton
 
 _MOST_COMPARTMENTS = 25  # for exact algebra
-_DIGITS = 120  # of each root, since the compartments are polynomials in it whose terms cancel
+_DIGITS = 120  # for a root, because substituting it subtracts nearly equal numbers
 _RANDOM_STARTS = 40
 
 
@@ -61,6 +64,7 @@ def _by_algebra(model: Model) -> list[Array]:
     polynomial, formulas = _eliminate(model, z)
     states = []
     # `intervals` puts each non-negative root between two fractions, so that none can be missed.
+    # `sqf` tells it that no root is repeated.
     for low, high in polynomial.intervals(inf=0, sqf=True):
         root, _ = polynomial.refine_root(low, high, eps=sp.Rational(1, 10**_DIGITS), fast=True)
         x = np.array([float(sp.Poly(formula, z).eval(root)) for formula in formulas])
@@ -86,13 +90,14 @@ def _eliminate(model: Model, z: sp.Symbol) -> tuple[sp.Poly, list[sp.Expr]]:
     # "w × q = 1" can be solved for w only if q is not zero. So this equation rules out the
     # disease-free states, and any state at which a denominator vanishes.
     w = sp.Dummy("w")
+    # `monic` scales each denominator to start with 1, so that equal ones are taken once.
     divisors = {sp.Poly(below, *model.state).monic().as_expr() for _, below in fractions}
     equations.append(w * sp.Mul(*divisors) * sum(map(sp.Symbol, model.infected)) - 1)
     # z = 2x₁ + 3x₂ + 5x₃ + ..., so that different states almost surely have different z.
     equations.append(z - sum(sp.prime(i + 1) * x for i, x in enumerate(model.state)))
 
     try:
-        # It is much quicker to compute the basis in another order, and then convert it.
+        # It is much quicker to order terms by degree ("grevlex"), and convert later (`fglm`).
         basis = sp.groebner(equations, w, *model.state, z, order="grevlex", domain=sp.QQ)
     except sp.polys.polyerrors.BasePolynomialError:
         raise GiveUp(Stop.NO_CLOSED_FORM) from None
@@ -129,11 +134,11 @@ def _by_search(model: Model, hints: Iterable[Array]) -> list[Array]:
 def _starting_points(model: Model) -> Iterator[Array]:
     """Yield where a long run ends, and then random ways to share out a population of that size."""
     sides, p = list(model.equations.values()), vector(model.values)
-    rates, jacobian = function_of(model, sides), jacobian_of(model, sides)
+    slope, jacobian = function_of(model, sides), jacobian_of(model, sides)
     initial = vector(model.initial_state)
     size = max(initial.sum(), 1e-6)
     seeded = initial + 1e-6 * size  # so that every kind of infection is present
-    late = long_run_average(lambda x: rates(0, x, p), lambda x: jacobian(0, x, p), seeded)
+    late = long_run_average(lambda x: slope(0, x, p), lambda x: jacobian(0, x, p), seeded)
     yield late
     random = np.random.default_rng(0)
     for _ in range(_RANDOM_STARTS):

@@ -37,6 +37,19 @@ class step(sp.Function):
         return True
 
 
+FUNCTIONS = (sp.exp, sp.log, sp.sin, sp.cos, sp.Min, sp.Max, step)  # that a rate may use
+
+
+def exact(value: Any) -> sp.Expr:
+    """Turn a Python number into an exact fraction, and leave a formula as it is."""
+    if isinstance(value, sp.Basic):
+        return value
+    try:
+        return sp.Rational(str(value))
+    except (TypeError, ValueError):
+        raise TyphoidError(f"{value!r} is neither a number nor a SymPy formula.") from None
+
+
 def substitute(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """Replace symbols by their values, and refuse a result that is too large or not real."""
     if not formula.args:

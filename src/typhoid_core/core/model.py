@@ -18,70 +18,18 @@ I*S*beta - I*gamma
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Self
 
 import sympy as sp
 
 from .derived import Derived
 from .errors import TyphoidError, located, require_type, suggest
-from .formulas import TIME, resolve, substitute, write
-
-Item = TypeVar("Item")
-
-
-class FrozenDict(Mapping[str, Item], Generic[Item]):
-    """A dictionary that cannot be changed. Two are equal only if their order is the same too.
-
-    The order matters because it gives each name its place in a vector.
-    """
-
-    def __init__(self, items: Mapping[str, Item] | None = None) -> None:
-        self._items = dict(items or {})
-
-    def __getitem__(self, key: str) -> Item:
-        return self._items[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __eq__(self, other: object) -> bool:
-        if isinstance(other, FrozenDict):
-            return list(self.items()) == list(other.items())
-        return self._items == other
-
-    def __hash__(self) -> int:
-        return hash(tuple(self._items.items()))
-
-    def __repr__(self) -> str:
-        return repr(self._items)
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """A parameter or an initial value: a number, or a formula in the parameters."""
-
-    value: sp.Expr
-    description: str = ""
-    source: str = ""
-    range: tuple[float, float] = (0, math.inf)
-    unit: str = ""  # shown beside the value, and never used to convert it
-
-    @property
-    def assumed(self) -> bool:
-        """Whether the value was chosen because the model's source gives none."""
-        return self.source.lower().startswith("assumed")
-
-    def check(self, name: str, value: float) -> None:
-        low, high = self.range
-        if not low <= value <= high:
-            limit = f"{low:g} or more" if high == math.inf else f"between {low:g} and {high:g}"
-            raise TyphoidError(f"{name} = {value:.12g} is out of range: it must be {limit}.")
+from .formulas import FUNCTIONS, TIME, exact, resolve, substitute, write
+from .frozen import FrozenDict, freeze, set_field
 
 
 @dataclass(frozen=True)
@@ -97,9 +45,9 @@ class Transition:
     rate: sp.Expr
 
     def __post_init__(self) -> None:
-        _freeze(self, "sources", int)
-        _freeze(self, "targets", int)
-        object.__setattr__(self, "rate", _exact(self.rate))
+        freeze(self, "sources", _count)
+        freeze(self, "targets", _count)
+        set_field(self, "rate", exact(self.rate))
 
     def change(self, compartment: str) -> int:
         return self.targets.get(compartment, 0) - self.sources.get(compartment, 0)
@@ -116,6 +64,31 @@ class Transition:
         return f"{self.arrow} : {write(self.rate)}"
 
 
+@dataclass(frozen=True)
+class Quantity:
+    """A parameter or an initial value: a number, or a formula in the parameters."""
+
+    value: sp.Expr
+    description: str = ""
+    source: str = ""
+    range: tuple[float, float] = (0, math.inf)
+    unit: str = ""  # shown beside the value, and never used to convert it
+
+    def __post_init__(self) -> None:
+        set_field(self, "value", exact(self.value))
+
+    @property
+    def assumed(self) -> bool:
+        """Whether the value was chosen because the model's source gives none."""
+        return self.source.lower().startswith("assumed")
+
+    def check(self, name: str, value: float) -> None:
+        low, high = self.range
+        if not low <= value <= high:
+            limit = f"{low:g} or more" if high == math.inf else f"between {low:g} and {high:g}"
+            raise TyphoidError(f"{name} = {value:.12g} is out of range: it must be {limit}.")
+
+
 @dataclass(frozen=True, repr=False)
 class Model:
     """Compartments, the flows between them, and values.
@@ -123,15 +96,16 @@ class Model:
     Attributes:
         name: What to call it.
         initial: The starting value of each compartment. This also sets their order.
-        parameters: The value of each parameter.
+        parameters: The value of each parameter. Here and in `initial`, a plain number will do.
         transitions: The events. Their sum gives the differential equations.
-        given_equations: The right-hand side for each compartment, to use in place of that sum.
+        given_equations: A right-hand side for every compartment, to use in place of that sum.
         definitions: Shorthands that the rates may use, such as N = S + I + R.
         infected: The compartments that are empty when there is no infection.
         new_infections: The rate at which new infections enter each infected compartment.
-        disease_free: Any compartments whose disease-free value is given, and not to be found.
-        before_infection: The state before anyone was infected, where it differs from `initial`.
-            A closed population needs it, because its disease-free state depends on its size.
+        disease_free: Rarely needed. It fixes disease-free values that would otherwise be found.
+        before_infection: Where everyone was before the infection came, such as {"S": 1000}. The
+            other compartments were empty. Only a closed population needs it: with no births or
+            deaths, the equations alone do not say how many people there are.
     """
 
     name: str
@@ -147,12 +121,12 @@ class Model:
 
     def __post_init__(self) -> None:
         for name in ("initial", "parameters"):
-            _freeze(self, name, _quantity)
+            freeze(self, name, _quantity)
         formula_tables = "given_equations definitions new_infections disease_free before_infection"
         for name in formula_tables.split():
-            _freeze(self, name, _exact)
-        for name in ("transitions", "infected"):
-            object.__setattr__(self, name, tuple(getattr(self, name)))
+            freeze(self, name, exact)
+        set_field(self, "transitions", tuple(self.transitions))
+        set_field(self, "infected", tuple(map(str, self.infected)))
         self._check_compartments(self.infected)
         self._check_contents()
 
@@ -171,11 +145,21 @@ class Model:
         ends = [end for event in self.transitions for end in (event.sources, event.targets)]
         for table in (*tables, self.before_infection, *ends):
             self._check_compartments(tuple(table))
-        used = {part for part in self.parts() if part.is_Symbol}
-        used = used.union(*(formula.free_symbols for formula in self.new_infections.values()))
-        declared = {*self.initial, *self.parameters, *self.definitions, TIME.name}
-        if unknown := sorted({symbol.name for symbol in used} - declared):
-            raise TyphoidError(f"'{unknown[0]}' is unknown. {suggest(unknown[0], declared)}")
+        if self.given_equations and (lacking := self.initial.keys() - self.given_equations.keys()):
+            raise TyphoidError(f"given_equations has none for {min(lacking)}. Give one for each.")
+        declared = [*self.initial, *self.parameters, *self.definitions, TIME.name]
+        if twice := [name for name, count in Counter(declared).items() if count > 1]:
+            raise TyphoidError(f"the name {twice[0]} has two meanings. Rename one.")
+
+        _check_parts(self.parts(), set(declared))
+        for formula in self.new_infections.values():
+            _check_parts(formula.free_symbols, set(declared))
+        for name, given in (*self.parameters.items(), *self.initial.items()):
+            if not {symbol.name for symbol in given.value.free_symbols} <= self.parameters.keys():
+                raise TyphoidError(
+                    f"the value of {name} may use only parameters. A formula in the compartments "
+                    "belongs in `definitions`."
+                )
         quantities = {**self.parameters, **self.initial}
         for name, value in (self.values | self.initial_state).items():
             quantities[name].check(name, value)
@@ -221,7 +205,7 @@ class Model:
         for name, value in values.items():
             if name not in parameters:
                 raise TyphoidError(f"no parameter is named '{name}'. {suggest(name, parameters)}")
-            parameters[name] = replace(parameters[name], value=_exact(value), source="changed")
+            parameters[name] = replace(parameters[name], value=exact(value), source="changed")
         return replace(self, parameters=parameters)
 
     @cached_property
@@ -229,7 +213,7 @@ class Model:
         return resolve(self.definitions)
 
     def expand(self, formula: sp.Expr) -> sp.Expr:
-        """Write out the definitions in a formula.
+        """Write out the definitions in a formula. Unlike SymPy's `expand`, it opens no bracket.
 
         Args:
             formula: A SymPy formula.
@@ -249,7 +233,7 @@ class Model:
         Returns:
             The number.
         """
-        require_type("formula", formula, sp.Basic, "a SymPy formula, as from `formula`")
+        require_type("formula", formula, sp.Basic, "a SymPy formula")
         at = {sp.Symbol(name): sp.Float(value) for name, value in (state or {}).items()}
         with located(f"{write(formula)} at these values"):
             result = substitute(self.expand(formula), self._exact_values | at)
@@ -264,7 +248,7 @@ class Model:
 
     @cached_property
     def changes(self) -> sp.ImmutableMatrix:
-        """What each transition (a column) adds to each compartment (a row)."""
+        """The stoichiometry matrix: what each transition (a column) adds to each compartment."""
         entries = [event.change(name) for name in self.initial for event in self.transitions]
         return sp.ImmutableMatrix(len(self.initial), len(self.transitions), entries)
 
@@ -315,26 +299,32 @@ class Model:
         return f"<Model {self.name!r}: {', '.join(self.initial)}>"
 
 
-def _exact(value: Any) -> sp.Expr:
-    """Turn a Python number into an exact fraction, and leave a formula as it is."""
-    if isinstance(value, sp.Basic):
-        return value
-    try:
-        return sp.Rational(str(value))
-    except (TypeError, ValueError):
-        raise TyphoidError(f"{value!r} is neither a number nor a SymPy formula.") from None
+def _check_parts(parts: set[sp.Expr], declared: set[str]) -> None:
+    """Refuse a symbol that the model does not declare, or a function that it cannot evaluate."""
+    for part in parts:
+        if part.is_Symbol and part.name not in declared:
+            raise TyphoidError(f"'{part}' is unknown. {suggest(part.name, sorted(declared))}")
+        if part.is_Symbol and part != sp.Symbol(part.name):
+            raise TyphoidError(f"make {part} a plain symbol, without `positive=True` or the like.")
+        if part is sp.I:
+            raise TyphoidError('sp.I is the square root of -1. A compartment is sp.Symbol("I").')
+        if part.is_Function and not isinstance(part, FUNCTIONS):
+            names = ", ".join(function.__name__ for function in FUNCTIONS)
+            raise TyphoidError(f"a rate cannot use {part.func}. The functions are {names}.")
 
 
 def _quantity(value: Any) -> Quantity:
-    return value if isinstance(value, Quantity) else Quantity(_exact(value))
+    return value if isinstance(value, Quantity) else Quantity(value)
 
 
-def _freeze(owner: object, name: str, convert: Callable[[Any], Any]) -> None:
-    """Store a field that was given as a plain dictionary as a FrozenDict."""
-    given = getattr(owner, name)
-    if not isinstance(given, FrozenDict):
-        frozen = FrozenDict({key: convert(value) for key, value in given.items()})
-        object.__setattr__(owner, name, frozen)  # how a frozen dataclass sets its own field
+def _count(value: Any) -> int:
+    count = exact(value)
+    if not (count.is_Integer and count >= 1):
+        raise TyphoidError(
+            f"a transition moves a whole number of individuals, 1 or more, and not {value!r}. For "
+            "a share, multiply the rate by it, and give each outcome a transition of its own."
+        )
+    return int(count)
 
 
 # These two depend on formulas alone. They are cached so that a change of values is quick.

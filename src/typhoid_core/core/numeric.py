@@ -149,12 +149,18 @@ def _joined(sign: str, parts: list[str]) -> str:
     return f"({sign.join(parts)})"
 
 
+def _inverse(x: Any) -> Any:
+    """Return 1/x, but 0 where x is 0. So nobody is infected at the rate I/N when N is 0."""
+    is_zero = x == 0
+    return (1 - is_zero) / (x + is_zero)  # True counts as 1, in numbers and in arrays alike
+
+
 # All that the source can call.
 _FUNCTIONS: dict[str, Any] = {
     name: getattr(np, name)
     for name in ("exp", "expm1", "log", "sin", "cos", "power", "minimum", "maximum")
 } | {
-    "inverse": lambda x: (x != 0) / (x + (x == 0)),  # 1/x, but 0/1 where x is 0
+    "inverse": _inverse,
     "divide": lambda x: np.divide(1.0, x),
     "step": lambda x: 1.0 * (x >= 0),
 }

@@ -16,7 +16,8 @@ import sympy as sp
 
 from .derived import remembered
 from .disease_free import disease_free_function, disease_free_state
-from .errors import AnalysisError, NoThreshold
+from .errors import AnalysisError, NoThreshold, shorten
+from .formulas import terms_of, write
 from .model import Model
 from .numeric import Array, jacobian_of, vector
 
@@ -25,6 +26,7 @@ from .numeric import Array, jacobian_of, vector
 def reproduction_number(model: Model) -> float:
     """Return R0, or refuse with the reason why the model has none."""
     F, V = next_generation_matrices(model)
+    _require_inflows(model, F)
     _require_signs(model, F, V)
     if not _infection_ends(F, V):
         raise NoThreshold(_why_infection_persists(model, V))
@@ -37,14 +39,13 @@ def split_equations(model: Model) -> tuple[list[sp.Expr], list[sp.Expr]]:
     new = [model.expand(model.new_infections.get(x, sp.S.Zero)) for x in model.infected]
     if all(term == 0 for term in new):
         raise AnalysisError(
-            "no flow leads from an uninfected compartment into an infected one. Check `infected`, "
-            "or name the new infections in a [new_infections] table."
+            "the model has no new infections: no flow into an infected compartment is marked as "
+            "one. Check `infected`, or name them in `new_infections`."
         )
     other = [term - model.equations[x] for x, term in zip(model.infected, new, strict=True)]
     return new, other
 
 
-@remembered
 def next_generation_matrices(model: Model) -> tuple[Array, Array]:
     """Return F and V at the disease-free state, as numbers."""
     state = vector(disease_free_state(model))
@@ -59,7 +60,8 @@ def matrices_function(model: Model) -> Callable[[Array, Array], tuple[Array, Arr
     infected = [model.compartments.index(name) for name in model.infected]
 
     def matrices(x: Array, p: Array) -> tuple[Array, Array]:
-        return new_jacobian(0, x, p)[:, infected], other_jacobian(0, x, p)[:, infected]
+        t = 0  # any time will do, as no rate depends on it
+        return new_jacobian(t, x, p)[:, infected], other_jacobian(t, x, p)[:, infected]
 
     return matrices
 
@@ -68,11 +70,11 @@ def r0_from(F: Array, V: Array) -> float:
     """Return the spectral radius of FV⁻¹, or NaN if V does not describe an infection that ends."""
     if not (np.isfinite(F - V).all() and _infection_ends(F, V)):
         return np.nan
-    # A compartment that no new infection enters has a row of zeros in FV⁻¹. Leaving out that row
-    # and its column loses only an eigenvalue 0, and makes the matrix smaller.
+    K = F @ np.linalg.inv(V)
+    # A compartment that no new infection enters has a row of zeros in K.
+    # Leaving out that row and its column loses only an eigenvalue 0.
     entered = F.any(axis=1)
-    times = np.linalg.solve(V, np.eye(len(V))[:, entered])
-    return spectral_radius(F[entered] @ times)
+    return spectral_radius(K[entered][:, entered])
 
 
 def spectral_radius(matrix: Array) -> float:
@@ -95,7 +97,10 @@ def require_infected_targets(model: Model) -> None:
     """Refuse new infections that enter a compartment which is not listed as infected."""
     for name in model.new_infections:
         if name not in model.infected:
-            raise AnalysisError(f"{name} is in [new_infections], so add it to infected.")
+            raise AnalysisError(
+                f"{name} is in `new_infections`, but not in `infected`. New infections are listed "
+                "under the infected compartment that they enter."
+            )
 
 
 def _require_signs(model: Model, F: Array, V: Array) -> None:
@@ -111,6 +116,23 @@ def _require_signs(model: Model, F: Array, V: Array) -> None:
             )
 
 
+def _require_inflows(model: Model, F: Array) -> None:
+    """The new infections of a compartment must be among the terms that add to it."""
+    state, p = vector(disease_free_state(model)), vector(model.values)
+    columns = [model.compartments.index(name) for name in model.infected]
+    for name, new in model.new_infections.items():
+        equation = model.equations[name]
+        if set(sp.Add.make_args(model.expand(new))) <= set(sp.Add.make_args(equation)):
+            continue
+        slopes = jacobian_of(model, terms_of(equation))(0, state, p)[:, columns]
+        inflow = np.maximum(slopes, 0).sum(axis=0)
+        if (F[model.infected.index(name)] > inflow * (1 + 1e-9)).any():
+            raise AnalysisError(
+                f"the new infections of {name}, {shorten(write(new))}, are more than all that "
+                f"enters {name}. They must be terms of its equation."
+            )
+
+
 def _infection_ends(F: Array, V: Array) -> bool:
     """Whether x' = -Vx decays, so that without new infections the infected would all be gone."""
     slowest_decay = np.linalg.eigvals(V).real.min()
@@ -118,17 +140,17 @@ def _infection_ends(F: Array, V: Array) -> bool:
 
 
 def _why_infection_persists(model: Model, V: Array) -> str:
-    rates, eigenvectors = np.linalg.eig(-V)
-    fastest = rates.real.argmax()
+    eigenvalues, eigenvectors = np.linalg.eig(-V)
+    fastest = eigenvalues.real.argmax()
     # Name the compartments that have no net loss, or else those in the mode that does not decay.
     lasting = V.diagonal() <= 0
     if not lasting.any():
         lasting = np.abs(eigenvectors[:, fastest]) > 1e-9
-    names, rate = ", ".join(np.array(model.infected)[lasting]), rates[fastest].real
+    names, rate = ", ".join(np.array(model.infected)[lasting]), eigenvalues[fastest].real
     if rate > 1e-12 * np.abs(V).max():
         return (
             f"{names} grows by itself, at the rate {rate:.6g}, with no new infections. So the "
             "disease-free state is unstable however low transmission is, and there is no R0. To "
-            "count that growth as new infection, name it in [new_infections]."
+            "count that growth as new infection, name it in `new_infections`."
         )
     return f"nothing leaves {names}, so an infection never ends, and R0 is not finite."

@@ -7,7 +7,9 @@ in p raises R0 by 0.5%. Any parameter that is defined from p changes with it.
 import sympy as sp
 
 from .derived import remembered
+from .errors import TyphoidError, suggest
 from .formulas import resolve
+from .frozen import FrozenDict
 from .model import Model
 from .numeric import Array, vector
 from .reproduction import r0_function, reproduction_number
@@ -17,14 +19,14 @@ _STEP = 1e-5  # the relative change in a parameter
 
 
 @remembered
-def sensitivity(model: Model) -> dict[str, float | None]:
+def sensitivity(model: Model) -> FrozenDict[float | None]:
     """Return each parameter's index, by central differences.
 
     It is None where R0 is zero, or has a corner, as it does when two strains have the same R0.
     """
     r0 = reproduction_number(model)
     if r0 == 0:
-        return dict.fromkeys(model.parameters)
+        return FrozenDict(dict.fromkeys(model.parameters))
     r0_at = r0_function(model)
     indices: dict[str, float | None] = {}
     for name in model.parameters:
@@ -35,11 +37,13 @@ def sensitivity(model: Model) -> dict[str, float | None]:
             indices[name] = round((from_below + from_above) / 2, 8) + 0.0  # 0.0, and never -0.0
         else:
             indices[name] = None
-    return indices
+    return FrozenDict(indices)
 
 
 def sensitivity_formula(model: Model, r0: sp.Expr, name: str) -> sp.Expr:
     """Return one parameter's index as a formula, given the formula for R0."""
+    if name not in model.parameters:
+        raise TyphoidError(f"no parameter is named '{name}'. {suggest(name, model.parameters)}")
     p = sp.Symbol(name)
     r0 = r0.xreplace(dependent_parameters(model, name))
     return tidy(sp.cancel(r0.diff(p) * p / r0), model)

@@ -4,12 +4,13 @@ Each returns the times, and the state at each time as a row. `typhoid_core.simul
 jobs much faster, and the tests compare it with these.
 """
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 import sympy as sp
 
-from .errors import TyphoidError
+from .errors import TyphoidError, TyphoidWarning
 from .model import Model
 from .numeric import Array, function_of, vector
 
@@ -26,6 +27,8 @@ def runge_kutta(model: Model, until: float, steps: int = 1000) -> tuple[Array, A
         k3 = slope(t + dt / 2, x + dt / 2 * k2, p)
         k4 = slope(t + dt, x + dt * k3, p)
         x = x + dt * (k1 + 2 * k2 + 2 * k3 + k4) / 6
+        if not np.isfinite(x).all():
+            raise TyphoidError(f"the solution is not finite after t = {t:.6g}. Take more steps.")
         states.append(x)
     return times, np.array(states)
 
@@ -33,6 +36,7 @@ def runge_kutta(model: Model, until: float, steps: int = 1000) -> tuple[Array, A
 def gillespie(model: Model, until: float, seed: int = 0) -> tuple[Array, Array]:
     """Draw one exact path of the jump process, by Gillespie's direct method."""
     x, changes, rates_at = ingredients(model)
+    _warn_unless_whole(x)
     random = np.random.default_rng(seed)
     t, times, states = 0.0, [0.0], [x]
     while True:
@@ -83,6 +87,16 @@ def ingredients(model: Model) -> tuple[Array, Array, Callable[[Array], Array]]:
         return np.asarray(np.maximum(rates(0, x, p), 0) * possible)
 
     return vector(model.initial_state), changes, rates_at
+
+
+def _warn_unless_whole(x: Array) -> None:
+    if not np.allclose(x, x.round(), rtol=0, atol=1e-9):
+        warnings.warn(
+            "Gillespie's method moves whole individuals, but the model starts with fractions. "
+            "A compartment can become negative.",
+            TyphoidWarning,
+            stacklevel=3,
+        )
 
 
 def drift(model: Model) -> sp.Matrix:

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from .conservation import model_totals, weights_of
+from .conservation import counters, model_totals, weights_of
+from .errors import AnalysisError
 from .model import Model
-from .numeric import Array, derivatives, jacobian_of, vector
+from .numeric import Array, derivatives, function_of, jacobian_of, vector
 
 # A real part this small, relative to the largest eigenvalue, is within rounding error of zero.
 _RESOLUTION = 1e-12
@@ -40,9 +41,19 @@ def numeric_jacobian(model: Model, state: Mapping[str, float]) -> Array:
 
 
 def stability_at(model: Model, state: Mapping[str, float]) -> Stability:
-    """Return the stability of an equilibrium of the model."""
-    totals = weights_of(model_totals(model), model.compartments)
-    return stability_of(numeric_jacobian(model, state), totals)
+    """Return the stability of an equilibrium, and refuse a state that is not one.
+
+    An epidemic without births has a whole line of disease-free equilibria, which gives a zero
+    eigenvalue here. `disease_free_stability` asks instead whether infection can invade.
+    """
+    matrix = numeric_jacobian(model, state)
+    x = np.array([state[name] for name in model.compartments])
+    speeds = function_of(model, list(model.equations.values()))(0, x, vector(model.values))
+    sizes = np.abs(matrix) @ np.abs(x)  # roughly, of the flows that must cancel in each equation
+    for name, speed, size in zip(model.compartments, speeds, sizes, strict=True):
+        if abs(speed) > 1e-4 * size + 1e-9 * sizes.max() and name not in counters(model):
+            raise AnalysisError(f"that is no equilibrium: {name} changes at the rate {speed:.6g}.")
+    return stability_of(matrix, weights_of(model_totals(model), model.compartments))
 
 
 def stability_of(matrix: Array, totals: Array, scale: float = 0.0) -> Stability:
@@ -53,12 +64,14 @@ def stability_of(matrix: Array, totals: Array, scale: float = 0.0) -> Stability:
     Args:
         matrix: The Jacobian.
         totals: A row of weights for each conserved total.
-        scale: The size of any rates that cancelled within the matrix. It sets the rounding error.
+        scale: If an entry is a difference, such as beta - gamma, the size of its two parts. An
+            eigenvalue that is tiny beside that is only rounding error.
     """
     if not np.isfinite(matrix).all():
         return Stability((), None)
     # The columns of `directions` span the disturbances that change no total: the null space of
-    # `totals`, which is given by the last of its right singular vectors.
+    # `totals`, which is given by the last of its right singular vectors. The Jacobian maps that
+    # subspace into itself, and we take the eigenvalues of its restriction to it.
     directions = np.eye(len(matrix))
     if len(totals):
         directions = np.linalg.svd(totals).Vh[len(totals) :].T
@@ -80,10 +93,12 @@ def routh_hurwitz(subject: sp.MatrixBase | sp.Poly) -> list[sp.Expr]:
     (1, a₂, a₄, ...), (0, a₁, a₃, ...) and so on.
     """
     polynomial = subject if isinstance(subject, sp.Poly) else subject.charpoly(sp.Dummy())
-    leading, *others = polynomial.all_coeffs()
-    # Each coefficient gets a one-letter name, so that the determinants are not multiplied out.
-    meanings = {sp.Dummy(): coefficient / leading for coefficient in others}
-    a = dict(enumerate([1, *meanings]))
+    first, *others = polynomial.all_coeffs()
+    # A placeholder stands for each coefficient, so that the determinants are not multiplied out.
+    a, meanings = {0: sp.S.One}, {}
+    for k, coefficient in enumerate(others, start=1):
+        a[k] = sp.Dummy()
+        meanings[a[k]] = coefficient / first
     size = polynomial.degree()
     hurwitz = sp.Matrix(size, size, lambda i, j: a.get(2 * j - i + 1, 0))
     return [hurwitz[:k, :k].det("berkowitz").xreplace(meanings) for k in range(1, size + 1)]

@@ -29,7 +29,10 @@ FIXED, TIMED, MOVING = range(3)
 
 @dataclass(frozen=True)
 class Operation:
-    """A "sum" adds the products of its pairs of rows. Any other kind is a function of one pair."""
+    """A "sum" adds the products of its pairs of rows. Any other kind is a function of one pair.
+
+    So a plain product is a "sum" with a single pair.
+    """
 
     kind: str
     pairs: tuple[tuple[int, int], ...]

@@ -15,7 +15,8 @@ from ..api.analysis import reproduction_number, sensitivity
 from ..core.conservation import equilibrium_conditions, model_totals, weights_of
 from ..core.disease_free import disease_free_conditions, disease_free_state, disease_free_totals
 from ..core.errors import AnalysisError, TyphoidError
-from ..core.model import FrozenDict, Quantity
+from ..core.frozen import FrozenDict
+from ..core.model import Quantity
 from ..core.numeric import derivatives, slots, source
 from ..display.figures import time_label
 from ..display.palette import colour

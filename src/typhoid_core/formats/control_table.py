@@ -10,7 +10,7 @@ import sympy as sp
 
 from ..core.errors import TyphoidError, located, suggest
 from ..core.formulas import write
-from ..core.model import FrozenDict
+from ..core.frozen import FrozenDict
 from ..notation.expressions import parse, plain_signs
 from ..notation.names import adjoint_names, canonical
 from ..notation.values import read_value, write_value

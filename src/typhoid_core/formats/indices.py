@@ -10,7 +10,8 @@ import sympy as sp
 
 from ..core.errors import TyphoidError, suggest
 from ..core.formulas import checked, power
-from ..core.model import FrozenDict, Transition
+from ..core.frozen import FrozenDict
+from ..core.model import Transition
 from ..notation.expressions import Reader, parse
 from ..notation.subscripts import joined, split, total
 from ..structure.strata import Strata

@@ -12,7 +12,8 @@ import sympy as sp
 
 from ..core.errors import TyphoidError, located, require_type, shorten, suggest
 from ..core.formulas import TIME
-from ..core.model import FrozenDict, Quantity
+from ..core.frozen import FrozenDict
+from ..core.model import Quantity
 from ..notation.expressions import parse, plain_signs
 from ..notation.names import canonical
 from ..notation.subscripts import split

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from ..core.errors import TyphoidError, TyphoidWarning
 from ..core.formulas import write
-from ..core.model import FrozenDict
+from ..core.frozen import FrozenDict
 from ..notation.expressions import parse
 from ..structure.written import WrittenModel
 

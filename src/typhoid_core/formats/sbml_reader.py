@@ -13,7 +13,8 @@ import sympy as sp
 
 from ..core.errors import TyphoidError, TyphoidWarning, located
 from ..core.formulas import TIME, resolve, substitute
-from ..core.model import FrozenDict, Quantity, Transition
+from ..core.frozen import FrozenDict
+from ..core.model import Quantity, Transition
 from ..notation.names import RESERVED
 from ..notation.values import read_value
 from ..structure.written import MAX_COMPARTMENTS, MAX_ENTRIES, WrittenModel

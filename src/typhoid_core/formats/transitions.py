@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection
 
 from ..core.errors import TyphoidError, shorten, suggest
-from ..core.model import FrozenDict, Transition
+from ..core.frozen import FrozenDict
+from ..core.model import Transition
 from ..notation.expressions import Reader, parse, plain_signs
 from ..notation.names import NAME
 

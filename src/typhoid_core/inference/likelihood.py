@@ -10,7 +10,8 @@ import sympy as sp
 from scipy import optimize, special
 
 from ..core.errors import TyphoidError, suggest
-from ..core.model import FrozenDict, Quantity
+from ..core.frozen import FrozenDict
+from ..core.model import Quantity
 from ..core.numeric import Array
 from ..notation.names import canonical
 from ..simulation.job import Job

@@ -11,7 +11,7 @@ from ..checks.ledger import Ledger
 from ..checks.omitted import alternatives
 from ..checks.verdicts import Finding, Printed, judge, judge_by_tests, unverifiable
 from ..core.formulas import write
-from ..core.model import FrozenDict
+from ..core.frozen import FrozenDict
 from ..core.simulators import drift
 from ..notation.typesetting import unicode_name
 from ..structure.written import WrittenModel

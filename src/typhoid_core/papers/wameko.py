@@ -14,7 +14,7 @@ from ..checks.omitted import omitted
 from ..checks.verdicts import Finding, Printed, judge, judge_by_tests, reprove, unverifiable
 from ..core.derived import remembered
 from ..core.errors import AnalysisError
-from ..core.model import FrozenDict
+from ..core.frozen import FrozenDict
 from ..core.stability import routh_hurwitz
 from ..formats.sources import ModelLike, load
 from ..notation.typesetting import unicode_name

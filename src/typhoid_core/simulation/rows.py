@@ -7,7 +7,8 @@ import numpy as np
 
 from ..core.errors import TyphoidError, suggest
 from ..core.formulas import resolve, substitute
-from ..core.model import Item, Quantity
+from ..core.frozen import Item
+from ..core.model import Quantity
 from ..core.numeric import Array, function_of
 from ..notation.names import canonical
 from ..notation.subscripts import split, written_name

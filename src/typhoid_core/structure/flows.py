@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from ..core.conservation import dead_ends
+from ..core.conservation import passive_compartments
 from ..core.derived import remembered
 from ..core.formulas import TIME, coefficients_of, resolve, terms_of, write
-from ..core.model import FrozenDict, Transition
+from ..core.frozen import FrozenDict
+from ..core.model import Transition
 from ..core.tidy import tidy
 from ..notation.markdown import table_text, warnings_text
 from ..notation.typesetting import latex, latex_name
@@ -87,7 +88,7 @@ def populations(model: WrittenModel, events: Sequence[Transition]) -> list[list[
 def _recovered(model: WrittenModel) -> Flows:
     doubts: list[str] = []
     rates: dict[tuple[tuple[str, ...], tuple[str, ...]], list[sp.Expr]] = {}
-    probe, counted = probe_values(model), dead_ends(model)
+    probe, counted = probe_values(model), passive_compartments(model)
     found = coefficients(model)
     for born in infected_births(model):
         factor, parent = born.rate.as_independent(*model.state, as_Add=False)

@@ -38,7 +38,7 @@ def explicit_model(model: WrittenModel) -> Model:
         initial=model.initial,
         parameters=model.parameters,
         transitions=flows_of(model).transitions,
-        given_equations=model.given_equations,
+        given_equations=model.written_equations if model.given_equations else {},
         definitions=model.definitions,
         infected=model.infected,
         new_infections={name: terms[name] for name in model.infected if terms[name] != 0},

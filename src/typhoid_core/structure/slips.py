@@ -3,7 +3,7 @@
 import numpy as np
 import sympy as sp
 
-from ..core.conservation import dead_ends
+from ..core.conservation import passive_compartments
 from ..core.derived import remembered
 from ..core.errors import shorten
 from ..core.formulas import TIME, step, terms_of, write
@@ -127,7 +127,7 @@ def _uneven_transfers(model: WrittenModel) -> list[str]:
         # A rate at which several compartments lose is a death rate, and the gain is a birth.
         if len(alike) == 1 and alike[0][0] != target and not rate.is_number:
             source, loss = alike[0]
-            if loss != gain and target not in dead_ends(model) and len(events) > 2:
+            if loss != gain and target not in passive_compartments(model) and len(events) > 2:
                 found[gain] = _differ(source, loss, target, gain)
         elif part == sp.Symbol(target):
             if sum(death == rate for _, death in _death_rates(model)) > 1:
@@ -160,7 +160,7 @@ def misprinted_infections(model: WrittenModel) -> dict[str, sp.Expr]:
 
 def _uneven_meetings(model: WrittenModel) -> dict[sp.Expr, str]:
     """Check that a term such as beta*S*I gives to some as much as it takes from others."""
-    found, probe, counted = {}, probe_values(model), dead_ends(model)
+    found, probe, counted = {}, probe_values(model), passive_compartments(model)
     for part, shares in coefficients(model).items():
         gains = {x: c for x, c in shares.items() if c.xreplace(probe) > 0 and x not in counted}
         losses = {x: -c for x, c in shares.items() if c.xreplace(probe) < 0}
@@ -187,7 +187,7 @@ def _uneven_meetings(model: WrittenModel) -> dict[sp.Expr, str]:
 def _looks_like_a_transfer(model: WrittenModel, source: str, target: str, rate: sp.Expr) -> bool:
     """Tell a transfer from shedding, births and counts, which take nothing from their source."""
     moves = [event for event in flows_of(model).transitions if event.sources and event.targets]
-    if target in dead_ends(model):  # a count repeats a flow that has both its ends
+    if target in passive_compartments(model):  # a count repeats a flow that has both its ends
         return not any(source in event.sources for event in moves)
     group = next(group for group in populations(model, moves) if target in group)
     deaths, gains = _death_rates(model), _ends(model, gains=True)

@@ -10,7 +10,8 @@ import sympy as sp
 from ..core.derived import remembered
 from ..core.errors import TyphoidError, located, shorten, suggest
 from ..core.formulas import resolve
-from ..core.model import FrozenDict, Model, Quantity, Transition
+from ..core.frozen import FrozenDict
+from ..core.model import Model, Quantity, Transition
 from ..notation.expressions import parse
 from ..notation.names import canonical
 from ..notation.typesetting import equations_latex

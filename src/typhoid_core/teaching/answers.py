@@ -9,7 +9,7 @@ import sympy as sp
 
 from ..api.analysis import reproduction_number
 from ..core.errors import TyphoidError, require_type, suggest
-from ..core.model import FrozenDict
+from ..core.frozen import FrozenDict
 from ..formats.sources import load
 from ..notation.expressions import parse
 from ..structure.written import WrittenModel

@@ -12,7 +12,8 @@ import sympy as sp
 
 from ...core.errors import TyphoidError, TyphoidWarning, located, shorten, suggest
 from ...core.formulas import TIME, write
-from ...core.model import FrozenDict, Quantity
+from ...core.frozen import FrozenDict
+from ...core.model import Quantity
 from ...notation.expressions import parse
 from ...notation.names import NAME, canonical
 from ...notation.values import read_value
