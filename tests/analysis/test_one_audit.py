@@ -1,11 +1,13 @@
 """Python, the command and the report show one audit, which needs only NumPy and SymPy."""
 
 import json
+import re
 import subprocess
 import sys
 
 import nbformat
 import pytest
+import sympy as sp
 
 import typhoid_core as tc
 from typhoid_core.publishing.execution import execute
@@ -109,3 +111,31 @@ def test_a_value_whose_source_says_stand_in_is_still_a_value():
     text = tc.export("town", to="toml").replace("assumed", "stand-in")
     assert "stand-in" in text
     assert tc.analyse(tc.parse_model(text)).R0.value == pytest.approx(2.46484)
+
+
+def test_two_susceptible_classes_do_not_each_hold_the_whole_population():
+    text = "S' = -b*S*I/N\nV' = -e*b*V*I/N\nI' = b*(S + e*V)*I/N - g*I\ninfected: I\n"
+    model = tc.parse_model(text + "b = 0.5, g = 0.2, e = 0.1, N = 1000")
+    b, g, e, N, S, V = sp.symbols("b g e N S_0 V_0")
+    assert tc.same(tc.reproduction_number(model).formula, b * (S + e * V) / (g * N))
+
+
+@pytest.mark.filterwarnings("ignore::typhoid_core.TyphoidWarning")
+@pytest.mark.parametrize("total", ["N", "P", "1"])
+def test_no_stand_in_shows_in_the_notes(total):
+    found = tc.analyse(tc.parse_model(SIR.format(N=total)))
+    assert not re.search(r"\d\.\d", " ".join(found.interpretation))
+    assert str(found.R0.formula) == ("S_0*b/g" if total == "1" else "b/g")
+
+
+def test_an_interpreted_model_can_be_exported_and_read_again():
+    with pytest.warns(tc.TyphoidWarning, match="before_infection"):
+        text = tc.export(tc.interpret("ogunlade:equations").model, to="toml")
+    assert tc.parse_model(text).equations == tc.load("ogunlade:equations").equations
+
+
+def test_a_critical_value_comes_out_of_a_square_root(build):
+    flows = "S -> I : S*(a*I + b*J); T -> J : T*(b*I + c*J); I -> S : g*I; J -> T : g*J"
+    model = build(flows, {"S": 1, "T": 1, "I": 0, "J": 0}, "I J", a=3, b=2, c=0.5, g=1)
+    found = tc.critical_value(model, "g")
+    assert model.evaluate(found.formula) == pytest.approx((3.5 + (2.5**2 + 16) ** 0.5) / 2)

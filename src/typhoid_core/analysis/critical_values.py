@@ -9,8 +9,8 @@ from ..core.closed_form import agrees
 from ..core.derived import remembered
 from ..core.disease_free import imports_set_to_zero
 from ..core.errors import TyphoidError, suggest
-from ..core.formulas import resolve
 from ..core.limits import Attempt, GiveUp, Stop, attempt
+from ..core.sensitivity import dependent_parameters
 from ..core.tidy import tidy
 from ..notation.typesetting import latex, latex_name
 from ..structure.missing import completed, number_of
@@ -24,7 +24,7 @@ from .r0 import reproduction_number
 class CriticalValue:
     """`value` is None if R0 was not found to reach 1, and `formula` if there is no simple one.
 
-    Then `stopped` says why there is no formula.
+    If there is a value and no formula, `stopped` says why.
     """
 
     parameter: str
@@ -56,7 +56,9 @@ def critical_value(model: WrittenModel, parameter: str) -> CriticalValue:
         in_range = value if low <= value <= high else None
         return CriticalValue(name, in_range, solved.result, solved.stopped)
     found = critical_number(model, name)
-    if solved.result is not None and (found is None or not agrees(solved.result, found, model)):
+    if found is None:  # with no such value, a formula for it would mislead
+        solved = Attempt()
+    elif solved.result is not None and not agrees(solved.result, found, model):
         solved = Attempt(stopped=Stop.DISAGREED)
     return CriticalValue(name, found, solved.result, solved.stopped)
 
@@ -91,13 +93,13 @@ def _range(model: WrittenModel, name: str) -> tuple[float, float]:
 
 def _solved(r0: sp.Expr, name: str, model: WrittenModel) -> sp.Expr:
     """Solve R0 = 1 where that is linear, once any root is squared away."""
-    rules = resolve(
-        {k: x.value for k, x in model.parameters.items() if k != name and x.value.free_symbols}
-    )
-    r0, unknown = (
-        r0.xreplace({k: x for k, x in rules.items() if x.has(sp.Symbol(name))}),
-        sp.Symbol(name),
-    )
+    # SymPy takes the unknown out of a root only if it knows that it is positive.
+    parameter, unknown = sp.Symbol(name), sp.Dummy(positive=True)
+    following = dependent_parameters(model, name).items()
+    r0 = r0.xreplace({other: rule for other, rule in following if rule.has(parameter)})
+    r0 = r0.xreplace({parameter: unknown})
+    if not r0.is_rational_function(unknown):
+        r0 = sp.factor_terms(r0)
     power = math.lcm(*(getattr(factor.as_base_exp()[1], "q", 1) for factor in sp.Mul.make_args(r0)))
     top, bottom = sp.fraction(sp.together(r0**power))
     slope = (top - bottom).diff(unknown)

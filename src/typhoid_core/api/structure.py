@@ -5,7 +5,7 @@ import numbers
 import sympy as sp
 
 from ..core import tidy as tidying
-from ..core.errors import require_type
+from ..core.errors import NoThreshold, require_type
 from ..formats.sources import ModelLike, load
 from ..notation.markdown import Listed
 from ..structure.flows import Flows, flows_of
@@ -14,6 +14,7 @@ from ..structure.missing import completed
 from ..structure.optimality import Conditions, conditions_of
 from ..structure.refusals import require_infected
 from ..structure.slips import find_slips
+from ..structure.stand_ins import with_stand_ins
 from ..structure.written import WrittenModel
 
 Model = WrittenModel  # the type of what `load` returns
@@ -33,7 +34,10 @@ def interpret(model: ModelLike) -> Interpretation:
     """
     model = load(model)
     require_infected(model)
-    return interpretation_of(completed(model))
+    try:
+        return interpretation_of(completed(model))
+    except NoThreshold:  # it has no R0, but it can still be understood
+        return interpretation_of(with_stand_ins(model))
 
 
 def flows(model: ModelLike) -> Flows:

@@ -24,6 +24,7 @@ from .reported import check_reported
 from .wording.sentences import warnings_about
 from .working import formulas_of
 
+_FORMULA_KEYS = ("R0_formula", "R0_routes", "disease_free_formula", "F", "V")
 _MOST_SEARCHED = 40  # parameters or compartments, for every critical value to be sought
 
 
@@ -75,7 +76,9 @@ def _with_endemic_states(found: Audit, model: WrittenModel) -> Audit:
     states = endemic_states(model)
     stopped = {"endemic": states.stopped} if states.stopped else {}
     notes = interpretation_of(model).notes
-    return replace(found, endemic=states, stopped=found.stopped | stopped, interpretation=notes)
+    return replace(
+        found, endemic=states, stopped={**found.stopped, **stopped}, interpretation=notes
+    )
 
 
 def _with_numbers(found: Audit, model: WrittenModel, varied: str | None) -> Audit:
@@ -100,7 +103,7 @@ def _with_critical_value(found: Audit, critical: CriticalValue) -> Audit:
         bifurcation_parameter=critical.parameter,
         critical=found.critical | {critical.parameter: critical.value},
         critical_formula=critical.formula,
-        stopped=found.stopped | stopped,
+        stopped={**found.stopped, **stopped},
     )
 
 
@@ -113,6 +116,6 @@ def _with_seasons(found: Audit) -> Audit:
         disease_free=r0.start,
         sensitivity=periodic_sensitivity(r0),
         interpretation=interpretation_of(r0.model).notes,
-        stopped={"R0_formula": Stop.NO_CLOSED_FORM},
+        stopped=dict.fromkeys(_FORMULA_KEYS, Stop.NO_CLOSED_FORM),
         average_formulas=formulas_of(average),
     )

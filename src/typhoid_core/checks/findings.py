@@ -1,7 +1,7 @@
 """What an audit finds, as plain data. Nothing here computes a result or words one."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
@@ -12,6 +12,7 @@ from ..analysis.periodic import PeriodicR0
 from ..analysis.r0 import ReproductionNumber
 from ..core.errors import TyphoidError
 from ..core.formulas import write
+from ..core.frozen import FrozenDict
 from ..core.limits import Stop
 from ..core.model import Transition
 from ..structure.growth import Growth
@@ -46,7 +47,7 @@ class Audit:
     starts_taken_as_zero: tuple[str, ...] = ()
     flows: tuple[Transition, ...] = ()
     interpretation: tuple[str, ...] = ()  # a sentence for each guess
-    stopped: dict[str, Stop] = field(default_factory=dict)  # why a formula is missing, by its key
+    stopped: Mapping[str, Stop] = FrozenDict()  # why a formula is missing, by its key
     refusal: TyphoidError | None = None
     is_refused: bool = False  # the model seems mistyped, so only its warnings and verdicts stand
     average_formulas: Formulas | None = None  # of a seasonal model, with each rate at its average

@@ -1,6 +1,7 @@
 """The working behind R0, as formulas. It needs no values."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
@@ -10,6 +11,7 @@ from ..analysis.routes import Routes
 from ..analysis.sensitivities import indices_by_routes
 from ..core.closed_form import disease_free_formula
 from ..core.formulas import write
+from ..core.frozen import FrozenDict
 from ..core.limits import Attempt, Stop, attempt
 from ..core.tidy import tidy
 from ..structure.interpretation import explicit_model
@@ -30,7 +32,7 @@ class Formulas:
     sensitivity: dict[str, sp.Expr] | None = None  # in R0, its routes and their shorthands
     R0: sp.Expr | None = None
     next_generation: sp.Matrix | None = None  # FV⁻¹, if it is short
-    stopped: dict[str, Stop] = field(default_factory=dict)
+    stopped: Mapping[str, Stop] = FrozenDict()
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -36,7 +36,10 @@ def load(source: ModelLike) -> WrittenModel:
     if isinstance(source, WrittenModel):
         return source
     if isinstance(source, Model):  # an explicit one, built by hand or by `interpret`
-        return WrittenModel(**{part.name: getattr(source, part.name) for part in fields(source)})
+        parts = {part.name: getattr(source, part.name) for part in fields(source)}
+        if source.given_equations:  # a written model has those or transitions, and never both
+            parts["transitions"] = ()
+        return WrittenModel(**parts)
     return read_source(source)
 
 

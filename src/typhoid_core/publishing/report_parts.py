@@ -140,6 +140,7 @@ class Report:
     def explorer(self) -> None:
         with if_possible("explorer"):
             require_small(self.model)
+            self.model.require_all_values()
             presets = {"default": Preset(with_file_values(self.model), self.command)}
             show_explorer(self.model, presets, until=self.until)
 

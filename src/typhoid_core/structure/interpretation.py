@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..core.conservation import counters
 from ..core.derived import remembered
 from ..core.errors import shorten
 from ..core.formulas import write
@@ -54,12 +55,16 @@ def interpretation_of(model: WrittenModel) -> Interpretation:
 
 
 def _on_values(model: WrittenModel) -> Iterator[str]:
-    quantities = {**model.parameters, **model.initial}
-    if made_up := [name for name, given in quantities.items() if isinstance(given, StandIn)]:
+    yield from model.notes
+    if made_up := [name for name, given in model.parameters.items() if isinstance(given, StandIn)]:
         yield (
-            f"Stand-ins were used for {shorten(', '.join(made_up))}. A number that depends on "
-            "them means nothing. Give their values to replace them."
+            f"There is no value for {shorten(', '.join(made_up))}. The formulas were found by way "
+            "of stand-ins, and no number that depends on those is shown."
         )
+    if unknown := [name for name, given in model.initial.items() if isinstance(given, StandIn)]:
+        yield f"There is no starting value for {shorten(', '.join(unknown))}."
+    for name in counters(model):
+        yield f"{name} only counts events, so equilibria leave it at its starting value."
 
 
 def _on_flows(model: WrittenModel) -> Iterator[str]:

@@ -16,7 +16,9 @@ from ..core.disease_free import disease_free_totals
 from ..core.errors import AnalysisError, NoThreshold
 from ..core.formulas import resolve
 from ..core.reproduction import reproduction_number
+from .flows import populations
 from .growth import Growing
+from .infection import moves
 from .refusals import require_disease_free_state
 from .stand_ins import StandIn, has_stand_ins, with_stand_ins
 from .susceptible import first_classes, size_parameters
@@ -92,23 +94,34 @@ def _with_named_start(model: WrittenModel, filled: WrittenModel) -> WrittenModel
     if not unknown:
         return filled
     susceptible = [name for name in first_classes(filled) if name in unknown]
-    is_alone = len(susceptible) == 1
     parameters, initial = dict(filled.parameters), dict(filled.initial)
     for name in set(model.missing).intersection(model.initial):
         initial[name] = StandIn(sp.S.Zero)
     for name in susceptible:
-        # The size of S_h is N_h. A single susceptible class may also have plain N.
-        spellings = [f"N{name[1:]}", "N"] if is_alone else [f"N{name[1:]}"]
-        sizes = [size for size in size_parameters(filled) if size.name in spellings]
-        if not sizes:
+        size = _size_of(name, susceptible, filled)
+        if size is None:
             start = sp.Symbol(f"{name}_0")
             parameters.setdefault(start.name, filled.initial[name])
-        elif is_alone:
-            start = sizes[0] - sp.Add(*(given.value for given in initial.values()))
+        elif len(susceptible) == 1:
+            start = size - sp.Add(*(given.value for given in initial.values()))
         else:
-            start = sizes[0]
+            start = size
         initial[name] = StandIn(start)
     return replace(filled, parameters=parameters, initial=initial)
+
+
+def _size_of(name: str, susceptible: list[str], model: WrittenModel) -> sp.Symbol | None:
+    """Return the parameter that is the size of a class's population, if that is clear."""
+    sizes = size_parameters(model)
+    [group] = [group for group in populations(model, moves(model)) if name in group]
+    if len(set(group).intersection(susceptible)) > 1:
+        return None  # they share the population, and nothing says how
+    if len(susceptible) == 1 and len(sizes) == 1:
+        return sizes[0]
+    # Both hosts and vectors divide by the number of hosts. Only a subscript tells whose it is.
+    alike = [size for size in sizes if size.name[1:] == name[1:]]
+    is_own = sum(other[1:] == name[1:] for other in susceptible) == 1
+    return alike[0] if len(alike) == 1 and is_own else None
 
 
 def number_of(formula: sp.Expr | None, filled: WrittenModel) -> float:

@@ -13,9 +13,10 @@ from ..core.conservation import conserved_totals, counters
 from ..core.derived import remembered
 from ..core.disease_free import is_linear, uninfected_equations
 from ..core.errors import shorten
-from ..core.formulas import denominators, rational, terms_of
+from ..core.formulas import denominators, rational, terms_of, write
 from .flows import links, populations
 from .infection import exposure, infection_terms, moves
+from .stand_ins import has_stand_ins
 from .written import WrittenModel
 
 Graph = Mapping[str, Collection[str]]
@@ -65,9 +66,14 @@ def before_infection(model: WrittenModel) -> BeforeInfection:
 
 def _describe_closed(model: WrittenModel, group: list[str], start: Mapping[str, sp.Expr]) -> str:
     sizes = {name: size for name in group if (size := model.evaluate(start[name]))}
-    how = f"all {sum(sizes.values()):,.10g} were taken as susceptible, in {''.join(sizes)}"
+    everyone = f"{sum(sizes.values()):,.10g}"
+    shown = {name: f"{size:.10g}" for name, size in sizes.items()}
+    if has_stand_ins(model):  # then the numbers may mean nothing
+        shown = {name: write(start[name]) for name in sizes}
+        everyone = " + ".join(shown.values())
+    how = f"all {everyone} were taken as susceptible, in {''.join(sizes)}"
     if len(sizes) != 1:
-        places = shorten(", ".join(f"{name} = {size:.10g}" for name, size in sizes.items()))
+        places = shorten(", ".join(f"{name} = {size}" for name, size in shown.items()))
         how = f"those who are or were infected were put back among the susceptible ({places})"
     return (
         f"The total {shorten(' + '.join(group))} is conserved without infection, so {how}, and "
