@@ -7,7 +7,7 @@ from itertools import count
 
 import sympy as sp
 
-from ..core.formulas import write
+from ..core.formulas import put_in, write
 from ..core.model import Model
 from ..notation.markdown import escape
 from ..notation.typesetting import latex, latex_name
@@ -160,7 +160,7 @@ def _kinds_of_infection(F: sp.Matrix) -> list[list[int]]:
     }
     kinds: dict[tuple[sp.Expr, ...], list[int]] = {}
     for i in range(F.rows):
-        row = F[i, :].xreplace(at)
+        row = [put_in(entry, at) for entry in F[i, :]]
         if first := next((entry for entry in row if entry != 0), None):
             kinds.setdefault(tuple((entry / first).evalf(25) for entry in row), []).append(i)
     return list(kinds.values())

@@ -32,7 +32,8 @@ OLD_PATHS: dict[str, dict[str, str]] = {
     "analysis.findings": {"analysis.family": "varying", "api.analysis": "Analysis"},
     "analysis.flows": {
         "api.structure": "flows",
-        "structure.flows": "Flows coefficients probe_values",
+        "structure.flows": "Flows",
+        "structure.monomials": "coefficients probe_values",
     },
     "analysis.formulas": {"checks.working": "Formulas formulas_of"},
     "analysis.growth": {"structure.growth": "Growing Growth growth"},
@@ -165,7 +166,10 @@ OLD_PATHS: dict[str, dict[str, str]] = {
         "notation.subscripts": "among joined split total written_name",
         "structure.strata": "Family Strata",
     },
-    "structure.flows": {"api.structure": "flows"},
+    "structure.flows": {
+        "api.structure": "flows",
+        "structure.monomials": "coefficients probe_values",
+    },
     "structure.optimality": {"api.structure": "control_conditions"},
     "structure.slips": {"api.structure": "slips"},
     "structure.terms": {

@@ -9,6 +9,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from ..core.errors import TyphoidError, TyphoidWarning, require_type, suggest
+from ..core.formulas import put_in
 from ..core.numeric import Array
 from ..simulation.request import Request, positive
 from ..simulation.result import Result
@@ -89,7 +90,7 @@ def _refuse_linear(conditions: Conditions, formulas: Formulas, free: ArrayLike) 
     values = {x: value for x, value in model.exact_values.items() if x.name not in names}
     for j in np.flatnonzero(free):
         bends = (bend for (_, k), bend in formulas.bends.items() if k == j)
-        if all(x.xreplace(values).replace(sp.DiracDelta, lambda *_: 0) == 0 for x in bends):
+        if all(put_in(x, values).replace(sp.DiracDelta, lambda *_: 0) == 0 for x in bends):
             raise TyphoidError(
                 f"the cost and the rates are linear in {names[j]}, so its optimum is bang-bang or "
                 f"singular, which this method does not solve. Add a term such as "

@@ -20,6 +20,7 @@ Those nine are the evening's reading. They use these tools, of which the first p
 
     numeric         turns formulas into fast functions f(t, x, p), of time, state and parameters
     formulas        substitutes into formulas, multiplies them out, and prints them
+    fractions       undoes common denominators, so that equal formulas have the same terms
     roots           Newton's method, and two helpers for finding roots
     tidy            factors a formula as a person would
     derived         keeps each result with its model, so that it is computed once

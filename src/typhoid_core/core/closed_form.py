@@ -16,6 +16,7 @@ from .disease_free import (
     is_linear,
     without_infection,
 )
+from .formulas import put_in
 from .frozen import FrozenDict
 from .limits import Attempt, GiveUp, Stop, attempt_once
 from .model import Model
@@ -28,7 +29,7 @@ _MOST_FACTORED = 4  # rows of a V whose inverse is worth factoring
 
 def agrees(formula: sp.Expr, number: float, model: Model) -> bool:
     """Whether a formula gives this number at the model's values, to seven digits."""
-    value = formula.xreplace(model.exact_values).evalf(chop=1e-40)
+    value = put_in(formula, model.exact_values).evalf(chop=1e-40)
     if not (value.is_number and value.is_real):
         return False
     return bool(abs(value - number) <= 1e-7 * abs(number) + 1e-30)
@@ -126,7 +127,7 @@ def _largest_eigenvalue(K: sp.Matrix, model: Model) -> sp.Expr:
     # The formulas for cubics and quartics are too long to be of use.
     z = sp.Dummy()
     roots = sp.roots(sp.factor(K.charpoly(z).as_expr(z)), z, cubics=False, quartics=False)
-    radius = spectral_radius(np.array(K.xreplace(model.exact_values), dtype=float))
+    radius = spectral_radius(np.array(K.applyfunc(model.evaluate), dtype=float))
     for root in roots:
         if agrees(root, radius, model):
             return root

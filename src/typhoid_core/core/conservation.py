@@ -15,7 +15,8 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from .derived import remembered
-from .formulas import TIME, coefficients_of, rational
+from .formulas import TIME, coefficients_of, put_in, rational
+from .fractions import simple_sums
 from .model import Model
 from .numeric import Array
 
@@ -36,9 +37,11 @@ def conserved_totals(model: Model, equations: Mapping[str, sp.Expr]) -> list[Tot
     """
     variables, values = {*model.state, TIME}, model.exact_values
     rows: dict[sp.Expr, dict[int, sp.Expr]] = {}
-    for column, side in enumerate(equations.values()):
+    sides = tuple(equations.values())
+    # Terms over a common denominator would hide that they cancel.
+    for column, side in enumerate(simple_sums(sides) if model.given_equations else sides):
         for monomial, coefficient in coefficients_of(side, variables).items():
-            number = rational(coefficient.xreplace(values))
+            number = rational(put_in(coefficient, values))
             if number != 0:
                 rows.setdefault(monomial, {})[column] = sp.QQ.convert(number)
     # A DomainMatrix over QQ is a sparse matrix of exact fractions.

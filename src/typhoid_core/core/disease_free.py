@@ -17,7 +17,8 @@ import sympy as sp
 from .conservation import Total, counters, equilibrium_conditions, fixed_totals, weights_of
 from .derived import remembered
 from .errors import AnalysisError, DependsOnTime, NoDerivative, NoThreshold, shorten
-from .formulas import denominators, terms_of, write
+from .formulas import denominators, put_in, terms_of, write
+from .fractions import simple_sums
 from .frozen import FrozenDict
 from .model import Model
 from .numeric import Array, derivatives, function_of, jacobian_of, vector
@@ -65,18 +66,22 @@ def without_infection(model: Model, formula: sp.Expr) -> sp.Expr:
     A term that becomes 0/0, such as I*I/(I + C), is taken to be 0: nobody is there to move.
     """
     empty = {sp.Symbol(name): sp.S.Zero for name in model.infected}
-    terms = (term.xreplace(empty) for term in sp.Add.make_args(model.expand(formula)))
+    formula = model.expand(formula)
+    if (result := formula.xreplace(empty)) is not sp.nan:
+        return result
+    [simple] = simple_sums((formula,))
+    terms = (term.xreplace(empty) for term in sp.Add.make_args(simple))
     return sp.Add(*(term for term in terms if term is not sp.nan))
 
 
 @remembered
 def uninfected_equations(model: Model) -> dict[str, sp.Expr]:
     """Return the equations of the uninfected compartments, when nobody is infected."""
-    return {
-        name: without_infection(model, side)
-        for name, side in model.equations.items()
-        if name not in model.infected
-    }
+    names = [name for name in model.compartments if name not in model.infected]
+    sides = tuple(without_infection(model, model.equations[name]) for name in names)
+    if any(divisor.has(*model.state) for divisor in denominators(sides)):
+        sides = simple_sums(sides)  # so that (Λ*S - μ*S*S)/S is seen to be linear
+    return dict(zip(names, sides, strict=True))
 
 
 @remembered
@@ -183,10 +188,10 @@ def imported_terms(model: Model) -> Iterator[tuple[str, sp.Expr]]:
     """Yield each term that changes an infected compartment, even when all of them are empty."""
     values = model.exact_values
     for name in model.infected:
-        if without_infection(model, model.equations[name]).xreplace(values) == 0:
+        if put_in(without_infection(model, model.equations[name]), values) == 0:
             continue
         for term in terms_of(model.written_equations[name]):
-            if without_infection(model, term).xreplace(values) != 0:
+            if put_in(without_infection(model, term), values) != 0:
                 yield name, term
 
 

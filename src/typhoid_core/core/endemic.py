@@ -16,7 +16,7 @@ import sympy as sp
 
 from .conservation import equilibrium_conditions, model_totals
 from .disease_free import require_equilibria
-from .formulas import rational
+from .formulas import put_in, rational
 from .limits import GiveUp, Stop, attempt_once
 from .model import Model
 from .numeric import Array, function_of, jacobian_of, vector
@@ -81,7 +81,7 @@ def _eliminate(model: Model, z: sp.Symbol) -> tuple[sp.Poly, list[sp.Expr]]:
     In lexicographic order it is triangular: its last member holds only the last unknown.
     """
     values = {symbol: rational(value) for symbol, value in model.exact_values.items()}
-    sides = [side.xreplace(values) for side in endemic_conditions(model)]
+    sides = [put_in(side, values) for side in endemic_conditions(model)]
     if not all(side.is_rational_function(*model.state) for side in sides):
         raise GiveUp(Stop.NO_CLOSED_FORM)
     fractions = [sp.together(side).as_numer_denom() for side in sides]

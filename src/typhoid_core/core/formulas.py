@@ -18,6 +18,8 @@ TIME = sp.Symbol("t")
 MAX_EXPONENT = 100
 MAX_DIGITS = 300  # a float reaches about 1e308
 MAX_TERMS = 100_000
+_HUGE_EXPONENT = 10**15  # from here on, a power is taken to be 0 or infinite
+_LARGEST_EXACT_ROOT = 100
 _MOST_MULTIPLIED_OUT = 5_000  # terms from one product
 
 
@@ -60,6 +62,35 @@ def substitute(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr
     return power(*parts) if formula.is_Pow else checked(formula.func(*parts))
 
 
+def put_in(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Replace symbols by their values. Unlike `substitute`, the result may be infinite or complex.
+
+    Always use this in place of SymPy's `subs`, which tries to find 0.37^0.123 exactly.
+    """
+    if not formula.args:
+        return values.get(formula, formula)
+    parts = tuple(put_in(part, values) for part in formula.args)
+    if parts == formula.args:
+        return formula
+    if formula.is_Pow:
+        return _raised(*parts)
+    if isinstance(formula, sp.exp) and parts[0].is_comparable and abs(parts[0]) > _HUGE_EXPONENT:
+        return sp.exp(sp.oo * sp.sign(parts[0]))
+    return formula.func(*parts)
+
+
+def _raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """Keep a small whole power exact. Take others in decimals, as an exact root can take days."""
+    if not exponent.is_comparable or (exponent.is_Integer and abs(exponent) <= MAX_DIGITS):
+        return base**exponent
+    if abs(exponent) > _HUGE_EXPONENT:
+        return base ** (sp.oo * sp.sign(exponent)) if base != 1 else base
+    if base.is_number:
+        return base if base == 1 else sp.N(base, 30) ** sp.N(exponent, 30)
+    is_simple = exponent.is_Rational and exponent.q <= _LARGEST_EXACT_ROOT
+    return base ** (exponent if is_simple else sp.N(exponent, 15))
+
+
 def resolve(formulas: Mapping[str, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
     """Write out named formulas that refer to one another, in whatever order they come.
 
@@ -89,13 +120,9 @@ def resolve(formulas: Mapping[str, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """Raise to a power, unless the exact result would be too large to work with."""
-    if exponent.is_number:
-        if abs(exponent) > (MAX_DIGITS if base.is_number else MAX_EXPONENT):
-            raise TyphoidError(f"an exponent may be at most {MAX_EXPONENT} in size.")
-        if base.is_number and not exponent.is_Integer and base != 0:
-            # In decimals, because SymPy's search for an exact root can take very long.
-            return checked(sp.N(base, 30) ** sp.N(exponent, 30))
-    result = checked(base**exponent)
+    if exponent.is_number and abs(exponent) > (MAX_DIGITS if base.is_number else MAX_EXPONENT):
+        raise TyphoidError(f"an exponent may be at most {MAX_EXPONENT} in size.")
+    result = checked(_raised(base, exponent))
     if any(p.exp.is_number and abs(p.exp) > MAX_EXPONENT for p in result.atoms(sp.Pow)):
         raise TyphoidError(f"an exponent may be at most {MAX_EXPONENT} in size.")
     return result

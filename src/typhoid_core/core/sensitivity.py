@@ -8,7 +8,7 @@ import sympy as sp
 
 from .derived import remembered
 from .errors import TyphoidError, suggest
-from .formulas import resolve
+from .formulas import put_in, resolve
 from .frozen import FrozenDict
 from .model import Model
 from .numeric import Array, vector
@@ -64,6 +64,6 @@ def _scaled(model: Model, name: str, factor: float) -> Array:
     values = model.values
     values[name] *= factor
     for symbol, formula in dependent_parameters(model, name).items():
-        at = {other: values[other.name] for other in formula.free_symbols}
-        values[symbol.name] = float(formula.xreplace(at))
+        at = {other: sp.Float(values[other.name]) for other in formula.free_symbols}
+        values[symbol.name] = float(put_in(formula, at))
     return vector(values)

@@ -7,11 +7,33 @@ from functools import lru_cache
 
 import sympy as sp
 
+from .formulas import put_in
 from .model import Model
 
 _MOST_OPERATIONS = 150  # in a formula that is worth factoring
 _MOST_TERMS = 24  # in a sum that is worth regrouping
-_factor = lru_cache(maxsize=2048)(sp.factor)
+_HIGHEST_DEGREE = 12
+
+
+@lru_cache(maxsize=2048)
+def factored(formula: sp.Expr) -> sp.Expr:
+    """Factor a formula. A power such as x^0.9 or (a + b)^50 is treated as one symbol.
+
+    SymPy would take the first for a polynomial of degree 9, and multiply the second out.
+    """
+    awkward = {
+        part: sp.Dummy(f"{number}")
+        for number, part in enumerate(sp.ordered(formula.atoms(sp.Pow, sp.exp)))
+        if not _is_simple_power(part)
+    }
+    result = sp.factor(formula.xreplace(awkward))
+    return result.xreplace({symbol: part for part, symbol in awkward.items()})
+
+
+def _is_simple_power(part: sp.Expr) -> bool:
+    number, rest = part.exp.as_coeff_Mul()
+    is_small = number.is_Rational and abs(number.p) <= _HIGHEST_DEGREE and number.q <= 2
+    return is_small and not rest.is_Add
 
 
 def tidy(formula: sp.Expr, model: Model) -> sp.Expr:
@@ -19,17 +41,17 @@ def tidy(formula: sp.Expr, model: Model) -> sp.Expr:
     size = sp.count_ops(formula)
     if size > _MOST_OPERATIONS:
         return formula
-    factored = _factored(formula, model.exact_values, choices=3)
-    is_much_longer = sp.count_ops(factored) > 1.5 * size + 2
-    return formula if is_much_longer else factored
+    result = _positive_factors(formula, model.exact_values, choices=3)
+    is_much_longer = sp.count_ops(result) > 1.5 * size + 2
+    return formula if is_much_longer else result
 
 
-def _factored(formula: sp.Expr, values: dict[sp.Symbol, sp.Expr], choices: int) -> sp.Expr:
+def _positive_factors(formula: sp.Expr, values: dict[sp.Symbol, sp.Expr], choices: int) -> sp.Expr:
     sign, factors = 1, []
-    for factor in sp.Mul.make_args(_factor(formula)):
+    for factor in sp.Mul.make_args(factored(formula)):
         base, exponent = factor.as_base_exp()
         if base.is_Add and exponent.is_Integer:
-            if base.xreplace(values).is_negative:
+            if put_in(base, values).is_negative:
                 base = -base
                 sign = -sign if exponent.is_odd else sign
             base = _regrouped(base, values, choices)
@@ -53,5 +75,5 @@ def _regrouped(total: sp.Expr, values: dict[sp.Symbol, sp.Expr], choices: int) -
     options = [total]
     for sharing in sorted(groups, key=len)[-choices:]:
         halves = (sp.Add(*sharing), total - sp.Add(*sharing))
-        options.append(sp.Add(*(_factored(half, values, choices=1) for half in halves)))
+        options.append(sp.Add(*(_positive_factors(half, values, choices=1) for half in halves)))
     return min(options, key=sp.count_ops)

@@ -12,6 +12,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from ..core.derived import remembered
+from ..core.formulas import put_in
 from ..core.model import Model
 from ..core.numeric import Array
 from .batches import jacobians
@@ -123,7 +124,7 @@ def trough_warning(model: Model) -> str:
     """Return what to say of a return from a deep trough, or "" if imports may have brought it."""
     empty = dict.fromkeys(map(sp.Symbol, model.infected), 0)
     terms = (term for x in model.infected for term in sp.Add.make_args(model.equations[x]))
-    if any(term.xreplace(empty).xreplace(model.exact_values) not in (0, sp.nan) for term in terms):
+    if any(put_in(term.xreplace(empty), model.exact_values) not in (0, sp.nan) for term in terms):
         return ""
     return (
         "The infected fall to far less than one person, and then return. A real infection would "

@@ -9,6 +9,7 @@ from ..core.derived import remembered
 from ..core.errors import NoThreshold
 from ..core.numeric import Array, function_of, jacobian_of, vector
 from .infection import infection_terms
+from .monomials import simple_equations
 from .susceptible import first_classes, returned
 from .written import WrittenModel
 
@@ -47,7 +48,7 @@ def growth(model: WrittenModel) -> Growth:
     well = ~sick & ~np.isin(model.compartments, counters(model))
     whole, new = (
         jacobian_of(model, list(part.values()))
-        for part in (model.equations, infection_terms(model))
+        for part in (simple_equations(model), infection_terms(model))
     )
     matrix = whole(0, 1.0 * well, values)
     # A class that only infection fills stays empty, however fast it could grow.

@@ -1,16 +1,19 @@
 """Put all our guesses about a written model together, as an explicit model for the core."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+
+import sympy as sp
 
 from ..core.conservation import counters
 from ..core.derived import remembered
 from ..core.errors import shorten
-from ..core.formulas import write
+from ..core.formulas import denominators, write
 from ..core.model import Model
 from ..notation.markdown import escape
 from .flows import flows_of
 from .infection import infection_terms, moves
+from .monomials import simple_equations
 from .remainders import infections_of_remainders
 from .slips import misprinted_infections
 from .stand_ins import StandIn
@@ -39,13 +42,21 @@ def explicit_model(model: WrittenModel) -> Model:
         initial=model.initial,
         parameters=model.parameters,
         transitions=flows_of(model).transitions,
-        given_equations=model.written_equations if model.given_equations else {},
+        given_equations=_equations(model) if model.given_equations else {},
         definitions=model.definitions,
         infected=model.infected,
         new_infections={name: terms[name] for name in model.infected if terms[name] != 0},
         disease_free=model.disease_free,
         before_infection=before_infection(model).state,
     )
+
+
+def _equations(model: WrittenModel) -> Mapping[str, sp.Expr]:
+    """Keep the equations as written, unless one is a single fraction, which hides its terms."""
+    fractions = (side for side in model.equations.values() if not side.is_Add)
+    if any(divisor.has(*model.state) for divisor in denominators(list(fractions))):
+        return simple_equations(model)
+    return model.written_equations
 
 
 def interpretation_of(model: WrittenModel) -> Interpretation:

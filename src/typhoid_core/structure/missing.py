@@ -14,7 +14,7 @@ from ..core.conservation import conserved_totals, counters
 from ..core.derived import remembered
 from ..core.disease_free import disease_free_totals
 from ..core.errors import AnalysisError, NoThreshold
-from ..core.formulas import resolve
+from ..core.formulas import put_in, resolve
 from ..core.reproduction import reproduction_number
 from .flows import populations
 from .growth import Growing
@@ -127,5 +127,5 @@ def _size_of(name: str, susceptible: list[str], model: WrittenModel) -> sp.Symbo
 def number_of(formula: sp.Expr | None, filled: WrittenModel) -> float:
     """Return a formula's value, or NaN if it needs a stand-in."""
     real = {k: one.value for k, one in filled.parameters.items() if not isinstance(one, StandIn)}
-    value = sp.nan if formula is None else formula.xreplace(resolve(real))
+    value = sp.nan if formula is None else put_in(formula, resolve(real))
     return float(value) if value.is_number and value.is_real else math.nan

@@ -14,6 +14,7 @@ from ..core.disease_free import (
     without_infection,
 )
 from ..core.errors import AnalysisError, NoDerivative
+from ..core.formulas import put_in
 from ..core.model import Model
 from .growth import Growing, growth
 from .infected import likely_infected
@@ -59,7 +60,7 @@ def require_infected(model: WrittenModel) -> None:
 def _dies_out(model: WrittenModel) -> bool:
     """Whether a population that is linear without infection has no inflow, and shrinks to 0."""
     empty = dict.fromkeys(model.state, sp.S.Zero) | model.exact_values
-    inflows = (side.xreplace(empty) for side in uninfected_equations(model).values())
+    inflows = (put_in(side, empty) for side in uninfected_equations(model).values())
     return all(inflow == 0 for inflow in inflows) and growth(model).rate < 0
 
 
@@ -73,7 +74,7 @@ def _refuse_false_imports(model: WrittenModel) -> None:
                 f"{fact} If this is a relapse or an onset, {' or '.join(unlisted)} belongs in "
                 "`infected`."
             )
-        net = without_infection(model, model.equations[name]).xreplace(model.exact_values)
+        net = put_in(without_infection(model, model.equations[name]), model.exact_values)
         if term.could_extract_minus_sign() and not sources and net.is_negative:
             raise AnalysisError(f"{fact} It takes from an empty compartment.")
 

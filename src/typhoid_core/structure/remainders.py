@@ -5,6 +5,7 @@ import sympy as sp
 from ..core.derived import remembered
 from ..core.formulas import terms_of
 from ..core.model import Model
+from .monomials import simple_equations
 
 
 @remembered
@@ -15,7 +16,7 @@ def infections_of_remainders(model: Model) -> dict[str, sp.Expr]:
     """
     infected, found = set(map(sp.Symbol, model.infected)), {}
     for name in () if model.new_infections else model.infected:
-        x, terms = sp.Symbol(name), terms_of(model.written_equations[name])
+        x, terms = sp.Symbol(name), terms_of(simple_equations(model)[name])
         pairs = [
             gain + loss
             for loss in terms

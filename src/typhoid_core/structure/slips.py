@@ -6,15 +6,18 @@ import sympy as sp
 from ..core.conservation import passive_compartments
 from ..core.derived import remembered
 from ..core.errors import shorten
-from ..core.formulas import TIME, step, terms_of, write
+from ..core.formulas import TIME, put_in, step, terms_of, write
 from ..core.model import Transition
-from ..core.numeric import is_large, program_of, vector
+from ..core.numeric import function_of, vector
 from .births import infected_births
-from .flows import coefficients, flows_of, is_difference, populations, probe_values
+from .flows import flows_of, is_difference, populations
+from .monomials import coefficients, probe_values
 from .remainders import infections_of_remainders
 from .shares import odd_shares
 from .stand_ins import with_stand_ins
 from .written import WrittenModel
+
+_SAMPLES = 200
 
 
 @remembered
@@ -47,15 +50,12 @@ def broken_flows(model: WrittenModel) -> list[str]:
 def endless_losses(model: WrittenModel) -> list[str]:
     """Name each loss that goes on when its compartment is empty."""
     found, varying, values = [], {*model.state, TIME}, model.exact_values
-    doubtful = _may_lose_when_empty(model) if is_large(model) else model.initial
-    for name, side in model.equations.items():
-        if model.initial[name].range[0] < 0:
-            continue
+    for name in _may_lose_when_empty(model):
         empty = {sp.Symbol(name): sp.S.Zero}
         born = [-one.rate for one in infected_births(model) if one.source == name]
         alike: dict[sp.Expr, list[sp.Expr]] = {}
-        for whole in sp.Add.make_args(side) if name in doubtful else ():
-            rest = whole.xreplace(empty)
+        for whole in sp.Add.make_args(model.equations[name]):
+            rest = put_in(whole, empty)
             # A bracket such as 1 - N/K, or a window of time, is taken to be positive, as meant.
             kept = {b for b in sp.Mul.make_args(rest) if _is_a_share(b, varying) and b != rest}
             for term in terms_of(rest, varying, kept) if rest is not sp.nan else ():
@@ -63,8 +63,8 @@ def endless_losses(model: WrittenModel) -> list[str]:
                     moving = (f for f in sp.Mul.make_args(term) if f.free_symbols & varying)
                     alike.setdefault(sp.Mul(*moving), []).append(term)
         for part, terms in alike.items():
-            if sp.Add(*(term / part for term in terms)).xreplace(values).is_negative:
-                losses = [term for term in terms if (term / part).xreplace(values).is_negative]
+            if put_in(sp.Add(*(term / part for term in terms)), values).is_negative:
+                losses = [term for term in terms if put_in(term / part, values).is_negative]
                 found.append(_endless(model, name, sp.Add(*losses)))
     return found
 
@@ -75,21 +75,29 @@ def _is_a_share(bracket: sp.Expr, varying: set[sp.Symbol]) -> bool:
     )
 
 
-def _may_lose_when_empty(model: WrittenModel) -> set[str]:
-    """Spare a large model the algebra for each compartment whose other terms are plainly gains."""
-    others = {
-        name: [term for term in sp.Add.make_args(side) if x not in sp.Mul.make_args(term)]
-        for x, (name, side) in zip(model.state, model.written_equations.items(), strict=True)
-    }
-    terms = [term for found in others.values() for term in found]
-    states = np.random.default_rng(0).lognormal(sigma=2, size=(len(model.initial), 8))
-    sizes = program_of(model, terms).values(0, states, vector(model.values))
-    falling = {term for term, size in zip(terms, sizes, strict=True) if not size.min() >= 0}
-    return {
+def _may_lose_when_empty(model: WrittenModel) -> list[str]:
+    """Return the compartments that fall at one of many random states in which they are empty.
+
+    A negative term alone shows nothing, since another may always outweigh it.
+    """
+    random, size = np.random.default_rng(0), len(model.initial)
+    times = 10 ** random.uniform(-3, 6, _SAMPLES)
+    # Each state has a scale of its own, and its compartments differ widely around that.
+    states = 10 ** (random.uniform(-9, 9, _SAMPLES) + random.uniform(-6, 6, (size, _SAMPLES)))
+    owners, terms = [], []
+    for i, (x, side) in enumerate(zip(model.state, model.equations.values(), strict=True)):
+        for term in (term for term in sp.Add.make_args(side) if x not in sp.Mul.make_args(term)):
+            rest = term.xreplace({x: sp.S.Zero})
+            owners.append(i)
+            terms.append(sp.S.Zero if rest.has(sp.nan, sp.zoo) else rest)
+    sizes = function_of(model, terms)(times, states, vector(model.values)).reshape(-1, _SAMPLES)
+    changes = np.zeros((size, _SAMPLES))
+    np.add.at(changes, np.array(owners, dtype=int), sizes + 1e-9 * np.abs(sizes))  # for rounding
+    return [
         name
-        for name, found in others.items()
-        if any(term in falling or term.could_extract_minus_sign() for term in found)
-    }
+        for (name, given), change in zip(model.initial.items(), changes, strict=True)
+        if given.range[0] >= 0 and (change < 0).any()
+    ]
 
 
 def _endless(model: WrittenModel, name: str, loss: sp.Expr) -> str:
@@ -118,6 +126,9 @@ def _uneven_transfers(model: WrittenModel) -> list[str]:
     for target, gain in gains:
         rate, part = gain.as_independent(*_varying(model), as_Add=False)
         if part in found or gain in terms_of(remainders.get(target, sp.S.Zero)):
+            continue
+        parents = [x.name for x in model.state if (target, rate * x) in gains]
+        if target in parents and len(parents) > 1:  # births, in proportion to a total
             continue
         alike = [
             (x, loss)
@@ -162,8 +173,8 @@ def _uneven_meetings(model: WrittenModel) -> dict[sp.Expr, str]:
     """Check that a term such as beta*S*I gives to some as much as it takes from others."""
     found, probe, counted = {}, probe_values(model), passive_compartments(model)
     for part, shares in coefficients(model).items():
-        gains = {x: c for x, c in shares.items() if c.xreplace(probe) > 0 and x not in counted}
-        losses = {x: -c for x, c in shares.items() if c.xreplace(probe) < 0}
+        gains = {x: c for x, c in shares.items() if put_in(c, probe) > 0 and x not in counted}
+        losses = {x: -c for x, c in shares.items() if put_in(c, probe) < 0}
         gained, lost = sp.Add(*gains.values()), sp.Add(*losses.values())
         if len(part.free_symbols & set(model.state)) < 2 or not gains:
             continue
@@ -176,7 +187,7 @@ def _uneven_meetings(model: WrittenModel) -> dict[sp.Expr, str]:
                     "and nothing loses it. If this is a transfer, one sign is wrong."
                 )
             continue
-        rates = {s for t in terms_of(gained) if t.xreplace(probe) > 0 for s in t.free_symbols}
+        rates = {s for t in terms_of(gained) if put_in(t, probe) > 0 for s in t.free_symbols}
         gap = sp.expand(gained - lost)
         if gap != 0 and gained not in losses.values() and (gap.has(*rates) or not rates):
             ends = " + ".join(losses), lost * part, " + ".join(gains), gained * part
@@ -192,7 +203,8 @@ def _looks_like_a_transfer(model: WrittenModel, source: str, target: str, rate: 
     group = next(group for group in populations(model, moves) if target in group)
     deaths, gains = _death_rates(model), _ends(model, gains=True)
     own = {death for x, death in deaths if x == target}
-    inside, outside = ({d for x, d in deaths if (x in group) == side} for side in (True, False))
+    hosts = next(group for group in populations(model, moves) if source in group)
+    inside, outside = ({rate for x, rate in deaths if x in side} for side in (group, hosts))
     apart = len(group) == 1 or set(group) <= set(model.infected)
     if apart and source not in group and inside and not inside & outside:
         return False  # a reservoir, which may have stages

@@ -5,6 +5,7 @@ import math
 import sympy as sp
 
 from ..core.disease_free import disease_free_conditions
+from ..core.formulas import put_in
 from ..core.model import Model
 from ..core.sensitivity import sensitivity
 
@@ -21,10 +22,11 @@ def transmission_parameters(model: Model) -> list[str]:
     # There is no index where R0 is zero, and then any of them may raise it.
     names = [x for x, i in indices.items() if sp.Symbol(x) in inside and (i is None or i > 0)]
 
-    def rank(name: str) -> tuple[bool, bool, float, bool]:
+    def rank(name: str) -> tuple[bool, float, bool, bool]:
+        """A name only decides between parameters that act alike, as in the product beta*c."""
         is_beta = name.lower().startswith("beta")
-        stops_all = all(term.xreplace({sp.Symbol(name): 0}) == 0 for term in terms)
+        stops_all = all(put_in(term, {sp.Symbol(name): sp.S.Zero}) == 0 for term in terms)
         is_bounded = model.parameters[name].range[1] < math.inf
-        return not is_beta, not stops_all, -round(indices[name] or 0, 4), is_bounded
+        return not stops_all, -round(indices[name] or 0, 4), not is_beta, is_bounded
 
     return sorted(names, key=rank)
