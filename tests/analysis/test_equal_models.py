@@ -109,7 +109,7 @@ def random_recipe(seed):
     if maybe(0.5):
         flows.append((R, S, value("theta", 0.02, 0.2, True) * R))
 
-    for k, E, I, C in strains:
+    def add_strain(k, E, I, C):
         shedding = I + value(f"eta{k}", 0.1, 0.5, True) * C if C else I
         beta = value(f"beta{k}", 0.2, 2)
         force = chance.choice(
@@ -126,7 +126,9 @@ def random_recipe(seed):
         )()
         if maybe(0.35):
             B = compartment(f"B{k}", 50, True)
-            flows += [(None, B, value(f"xi{k}", 2, 9) * I), (B, None, value("decay", 0.3, 1) * B)]
+            flows.extend(
+                [(None, B, value(f"xi{k}", 2, 9) * I), (B, None, value("decay", 0.3, 1) * B)]
+            )
             half = value("K", 200, 900)
             dose = chance.choice([B / (half + B), 1 - sp.exp(-B / half), 1 - half / (half + B)])
             force += value(f"betaW{k}", 0.1, 0.5, True) * dose
@@ -134,10 +136,12 @@ def random_recipe(seed):
         share = value(f"p{k}", 0.1, 0.4, True) if C and not E and maybe(0.5) else 0
         for source, rate in [(S, force * S), *([(V, leak * force * V)] if leak else [])]:
             flows.append((source, E or I, (1 - share) * rate))
-            flows += [(source, C, share * rate)] if share else []
-        flows += [(E, I, value(f"sigma{k}", 0.3, 1) * E)] if E else []
+            flows.extend([(source, C, share * rate)] if share else [])
+        flows.extend([(E, I, value(f"sigma{k}", 0.3, 1) * E)] if E else [])
         if C:
-            flows += [(I, C, value(f"q{k}", 0.02, 0.1) * I), (C, R, value(f"g{k}", 0.05, 0.2) * C)]
+            flows.extend(
+                [(I, C, value(f"q{k}", 0.02, 0.1) * I), (C, R, value(f"g{k}", 0.05, 0.2) * C)]
+            )
         gamma = value(f"gamma{k}", 0.2, 0.5)
         recovery = chance.choice(
             [
@@ -151,7 +155,12 @@ def random_recipe(seed):
             ]
         )()
         flows.append((I, chance.choice([R, R, S]), recovery * I))
-        flows += [(I, None, value("delta", 0.01, 0.05, True) * I)] if births == "constant" else []
+        flows.extend(
+            [(I, None, value("delta", 0.01, 0.05, True) * I)] if births == "constant" else []
+        )
+
+    for strain in strains:
+        add_strain(*strain)
     if len(strains) == 2 and maybe(0.5):
         flows.append(
             (strains[0][2], strains[1][2], value("mutate", 0.01, 0.05, True) * strains[0][2])
@@ -299,7 +308,7 @@ def test_every_way_of_writing_a_model_gives_the_same_answers(seed, tmp_path):
         assert_formula_is_true_elsewhere(recipe, model, found, chance)
     with warnings.catch_warnings(action="error", category=tc.TyphoidWarning):
         ways = list(rewritings(recipe, chance, tmp_path))
-    for label, other, names in ways:
+    for label, other, _ in ways:
         assert tc.reproduction_number(other).value == pytest.approx(expected["R0"]), label
         assert (tc.slips(other), tc.flows(other).doubts) == ([], ()), label
     for label, other, names in chance.sample(ways, 2):

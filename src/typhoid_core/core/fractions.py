@@ -1,7 +1,7 @@
 """Write formulas as sums of simple terms, in the same way however they were bracketed.
 
-With N = S + I + R, the formulas βSI/N - γI and I(βS - γS - γI - γR)/N are equal. Multiplying out the
-second does not give the first. Long division does: replace R by N - S - I in the numerator, and
+With N = S + I + R, the formulas βSI/N - γI and I(βS - γS - γI - γR)/N are equal. Multiplying out
+the second does not give the first. Long division does: replace R by N - S - I in the numerator, and
 cancel. We try each term of a denominator in the part of R, and keep the shortest result.
 
 This file can be skipped at a first reading.
