@@ -117,9 +117,9 @@ class MathReader:
         return bounded(substitute(body, dict(zip(wanted, arguments, strict=True))))
 
 
-def bounded(formula: sp.Expr) -> sp.Expr:
-    if next(islice(sp.preorder_traversal(formula), MAX_TERMS // 10, None), None) is not None:
-        raise TyphoidError(f"written out, it has more than {MAX_TERMS // 10:,} terms.")
+def bounded(formula: sp.Expr, most: int = MAX_TERMS // 10) -> sp.Expr:
+    if next(islice(sp.preorder_traversal(formula), most, None), None) is not None:
+        raise TyphoidError(f"written out, it has more than {most:,} terms.")
     return formula
 
 

@@ -262,6 +262,7 @@ class _Reader:
             lambda node: model.expand(self.math.read(node, self.meaning)),
             settable,
             model.exact_values,
+            {sp.Symbol(x) for x, given in model.parameters.items() if given.range[0] >= 0},
         )
         now = {symbol: sp.Symbol(self.fresh(f"{symbol}_now")) for symbol in found}
         definitions = {name: one.xreplace(now) for name, one in model.definitions.items()}
