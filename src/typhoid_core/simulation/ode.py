@@ -12,6 +12,7 @@ from ..core.errors import TyphoidError, TyphoidWarning
 from ..core.model import Model
 from ..core.numeric import Array, function_of, is_large, program_of, vector
 from .batches import always_zero
+from .lsoda import lsoda
 from .switches import drifts, switch_times
 from .troughs import Coordinates, fragile, one_person, trough_warning
 
@@ -74,8 +75,6 @@ def _steps(
     The solver starts afresh at each switch, and its own clock at 0, so that its first steps into an
     empty compartment can be as short as they must.
     """
-    from scipy.integrate import LSODA  # slow to load, and random runs do without it
-
     edges, scale = switch_times(model, until, p).tolist(), y.max() or 1.0
     formulas, jacobian = _equations(model, p, edges)
     atol = np.full(len(y), 1e-2) if rough else scale * floors(model)
@@ -108,16 +107,18 @@ def _steps(
             y = frame.renewed(start, y)
             tolerances = {"rtol": rtol, "atol": np.where(frame.deep, rtol, atol)}
             exact = slopes if jacobian and not frame.any_deep else None
-            solver = LSODA(slope, 0, y, end - start, max_step=longest, jac=exact, **tolerances)
             stalled = outgrown = False
-            while solver.status == "running" and not (stalled or outgrown):
-                before = solver.t
-                with warnings.catch_warnings(action="ignore"):
-                    stalled = bool(solver.step()) or solver.t <= before
-                if not stalled:
-                    outgrown, y = frame.is_outgrown(y, solver.y), solver.y
-                    now = start + solver.t if solver.status == "running" else end
-                    yield now, frame.amounts(y), between
+            with lsoda(
+                slope, 0, y, end - start, max_step=longest, jac=exact, **tolerances
+            ) as solver:
+                while solver.status == "running" and not (stalled or outgrown):
+                    before = solver.t
+                    with warnings.catch_warnings(action="ignore"):
+                        stalled = bool(solver.step()) or solver.t <= before
+                    if not stalled:
+                        outgrown, y = frame.is_outgrown(y, solver.y), solver.y
+                        now = start + solver.t if solver.status == "running" else end
+                        yield now, frame.amounts(y), between
             start = (
                 end if solver.status == "finished" else start + (before if stalled else solver.t)
             )
