@@ -1,7 +1,6 @@
 """The `typhoid` command. Each command imports what it needs, so that --help is instant."""
 
 import gc
-import os
 import sys
 import warnings
 from typing import Any
@@ -10,6 +9,7 @@ from ..core.errors import TyphoidError, TyphoidWarning
 from ..formats.outputs import guarding_inputs
 from ..simulation.machine import OUT_OF_MEMORY, is_out_of_memory
 from .commands import app
+from .standard_output import checked_output
 
 
 def main() -> None:
@@ -22,12 +22,13 @@ def main() -> None:
         warnings.simplefilter("default", TyphoidWarning)
         warnings.showwarning = _show_warning
         try:
-            app()
+            with checked_output():
+                app()
         except TyphoidError as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2)
         except BrokenPipeError:  # the reader of a pipe, such as `head`, has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            pass
         except Exception as error:
             if not is_out_of_memory(error):
                 raise
