@@ -59,7 +59,8 @@ def read_cases(
         raise TyphoidError("a line list has no column of counts. Leave out one of the two options.")
     if sheet is not None and not is_workbook(as_path(path)):
         raise TyphoidError(f"{path} is not a workbook, so it has no sheet '{sheet}'.")
-    found = read_sheet(as_path(path), is_datum, partial(_sheet_of_cases, sheet, column))
+    choose = partial(_sheet_of_cases, sheet, column)
+    found = read_sheet(as_path(path), is_datum, choose, has_symbols=False)
     with located(str(path)):
         table = columns.chosen_rows(table_of(found.rows, column), where or {})
         taken = {
@@ -91,6 +92,7 @@ def read_cases(
             weeks=weeks,
             kind="line list" if count is None else kind,
             in_file=True,
+            epoch=found.epoch,
             cautions=notes,
         )
         return replace(cases, counted="" if count is None else table.names[count])

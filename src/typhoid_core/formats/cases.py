@@ -13,13 +13,14 @@ from ..core.errors import TyphoidError, TyphoidWarning, located, require_type
 from ..core.numeric import Array
 from ..notation.markdown import escape, table_text
 from ..notation.values import decimal_mark
+from .dates import EXCEL_EPOCH
 from .surveillance import periods
 from .surveillance.headings import has, is_total
 from .surveillance.moments import Timeline, read_times
 from .surveillance.numbers import is_missing, read_count
 from .surveillance.periods import MAX_ROWS
 from .surveillance.reading import label_text, length_text
-from .surveillance.totals import across_years, differences
+from .surveillance.totals import across_years, dated_edges, differences
 from .surveillance.weeks import SYSTEMS
 
 DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 365.25 / 12, "year": 365.25}
@@ -46,6 +47,7 @@ class Cases:
     written: tuple[Any, ...] = ()  # the labels as in the file, where they differ
     merged: int = 0  # missing totals, whose intervals have joined the next
     notes: tuple[str, ...] = ()
+    start: str = ""  # a sentence on where dated running totals are taken to begin
 
     def first(self, count: int) -> "Cases":
         """Return the first so many intervals."""
@@ -114,6 +116,8 @@ def describe(cases: Cases) -> dict[str, Any]:
         f"Read {len(seen):,} counts of {what}, {spacing}, from {label_text(first)} to "
         f"{label_text(last)}{source}: {missing:,} missing, total {total:,}."
     )
+    if cases.start:
+        text += f" {cases.start}"
     return {
         "counted": cases.counted or None,
         "kind": cases.kind,
@@ -135,6 +139,7 @@ def cases_from(
     weeks: str | None = None,
     kind: Kind = "new cases",
     in_file: bool = False,
+    epoch: date = EXCEL_EPOCH,
     cautions: Sequence[str] = (),
 ) -> Cases:
     """Read pairs of a time and a count, given by their places. The times have the `heading`."""
@@ -142,7 +147,7 @@ def cases_from(
         raise TyphoidError(f"weeks are numbered as iso or as mmwr, not as '{weeks}'.")
     rows, notes = _with_times(rows, kind)
     cells = {place: time for place, (time, _) in rows.items()}
-    line = read_times(cells, heading, decimal, weeks and weeks.lower(), in_file)
+    line = read_times(cells, heading, decimal, weeks and weeks.lower(), in_file, epoch)
     counts = _by_moment(rows, line, decimal, kind)
     cases = _in_periods(counts, line, heading, kind)
     notes += [*cautions, line.doubt, _stray_date(line, list(rows)) if kind == "line list" else ""]
@@ -166,9 +171,17 @@ def _stray_date(line: Timeline, places: list[str]) -> str:
 def from_totals(cases: Cases) -> Cases:
     """Take the counts for running totals, and return the new cases between them."""
     labels = cases.written or [label.item() for label in cases.labels]
-    totals, restarts = across_years(cases.counts, labels) if cases.origin else (cases.counts, [])
+    edges, totals, start = cases.edges, cases.counts, ""
+    restarts: list[str] = []
+    if cases.origin:
+        totals, restarts = across_years(totals, labels)
+        edges = dated_edges(edges, totals, labels)
+        if edges[1] == 0:
+            start = f"Time 0 is {labels[0]}, and the cases up to then are not fitted."
+        else:
+            start = f"The first total is taken to cover one period, up to {labels[0]}."
     edges, new, ends, notes = differences(
-        cases.edges, totals, [*map(label_text, labels)], cases.origin is None
+        edges, totals, [*map(label_text, labels)], cases.origin is None
     )
     return replace(
         cases,
@@ -178,6 +191,7 @@ def from_totals(cases: Cases) -> Cases:
         written=tuple(labels[i] for i in ends),
         merged=int(ends[-1] - ends[0] + 1 - len(ends)),
         notes=(*cases.notes, *restarts, *notes),
+        start=start,
     )
 
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from ..core.errors import TyphoidError
 
+EXCEL_EPOCH = date(1899, 12, 30)  # day 0 of a spreadsheet's serial dates, unless it says otherwise
 _MONTHS = (
     "january february march april may june july august september october november december",
     "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",

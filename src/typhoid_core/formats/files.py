@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 
 from ..core.errors import TyphoidError, TyphoidWarning, require_type
+from .code_pages import is_greek
 from .outputs import note_input
 
 MAX_BYTES = 10_000_000
@@ -17,10 +18,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# In the Greek code page: a letter or a word that is not part of a Latin word.
-_GREEK_WORD = re.compile(
-    rb"(?<![A-Za-z\xc0-\xff])[\xc1-\xd6\xd8\xd9\xe1-\xf6\xf8\xf9]+(?![a-z\xc0-\xff])"
-)
 
 
 def as_path(path: str | os.PathLike[str]) -> Path:
@@ -40,10 +37,13 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     return data
 
 
-def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    """Decode UTF-8, UTF-16 or a Windows code page, and give every line the same ending."""
+def read_text(path: Path, limit: int = MAX_BYTES, *, has_symbols: bool = True) -> str:
+    """Decode UTF-8, UTF-16 or a Windows code page, and give every line the same ending.
+
+    `has_symbols` says that Greek letters such as β may stand alone in it, as names of parameters.
+    """
     data = read_bytes(path, limit)
-    for encoding in _encodings(data):
+    for encoding in _encodings(data, has_symbols):
         with contextlib.suppress(UnicodeDecodeError):
             text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
             if "\0" not in text:
@@ -57,14 +57,14 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     raise TyphoidError(f"{path} is not a text file. Save it as UTF-8 text, or as .xlsx.")
 
 
-def _encodings(data: bytes) -> list[str]:
-    # Statistical detectors need more text than these files hold. A wrong code page cannot change
-    # a number, and a name that it garbles is refused.
+def _encodings(data: bytes, has_symbols: bool) -> list[str]:
     if marked := [name for mark, name in _MARKS.items() if data.startswith(mark)]:
         return marked[:1]
     if data.count(0) > len(data) / 4:
         return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    return ["utf-8", *(["cp1253"] if _GREEK_WORD.search(data) else []), "cp1252", "latin-1"]
+    if is_greek(data, has_symbols=has_symbols):
+        return ["utf-8", "cp1253", "cp1252", "latin-1"]
+    return ["utf-8", "cp1252", "latin-1"]
 
 
 def quote_greek_keys(text: str) -> str:

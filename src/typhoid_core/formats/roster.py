@@ -32,7 +32,7 @@ class Student:
 
 def read_roster(path: Path) -> list[Student]:
     """Return the students in the order of the file. Namesakes need an id or an address."""
-    rows = read_sheet(path, _kind, delimiters="\t;,|").rows
+    rows = read_sheet(path, _kind, delimiters="\t;,|", has_symbols=False).rows
     top = max(rows[:30], key=lambda row: len(_columns(row)), default=None)
     if top and (columns := _columns(top)).keys() & {"name", "first", "last", "student"}:
         rows = [row for row in rows if row.line > top.line and _columns(row) != columns]

@@ -10,10 +10,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ..core.errors import TyphoidError, located
 from ..notation.values import decimal_mark
+from .dates import EXCEL_EPOCH
 from .files import read_bytes, read_text
+from .workbook_formulas import awaits_calculation, uncomputed_lines
 
 MAX_BYTES = 2_000_000
 MAX_UNPACKED = 20_000_000
@@ -42,6 +45,7 @@ class Row:
 class Sheet:
     rows: list[Row]
     delimiter: str = ""
+    epoch: datetime.date = EXCEL_EPOCH  # day 0 of serial dates. A workbook may count from 1904.
 
     @property
     def decimal(self) -> str:
@@ -51,17 +55,23 @@ class Sheet:
 
 
 def read_sheet(
-    path: Path, wanted: Recogniser, choose: Chooser | None = None, delimiters: str = "\t;,|=: "
+    path: Path,
+    wanted: Recogniser,
+    choose: Chooser | None = None,
+    delimiters: str = "\t;,|=: ",
+    *,
+    has_symbols: bool = True,
 ) -> Sheet:
     """Return the rows that are not empty. `wanted` knows the cells that the caller looks for.
 
     It settles which delimiter is meant, and which worksheet unless `choose` names one.
+    `has_symbols` is as for `read_text`.
     """
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise TyphoidError(f"{path}: this kind of workbook is not read. Save it as .xlsx or CSV.")
     if is_workbook(path):
         return _read_workbook(path, choose or partial(_only_useful, wanted))
-    text = read_text(path, MAX_BYTES)
+    text = read_text(path, MAX_BYTES, has_symbols=has_symbols)
     if declared := re.match(r'"?sep=(.)"?[;,\t]*\n', text):
         delimiters, text = declared[1], text[declared.end() - 1 :]
     start = "\n".join(text.split("\n")[:300])
@@ -120,43 +130,54 @@ def _only_useful(wanted: Recogniser, sheets: dict[str, list[Row]]) -> str:
 
 
 def _read_workbook(path: Path, choose: Chooser) -> Sheet:
+    from openpyxl.reader.excel import ExcelReader
+
     data = io.BytesIO(read_bytes(path, MAX_BYTES))
     try:
         if sum(item.file_size for item in zipfile.ZipFile(data).infolist()) > MAX_UNPACKED:
             raise TyphoidError(
                 f"{path} unpacks to more than the limit of {MAX_UNPACKED // 10**6} MB."
             )
-        values, formulas = (_worksheets(path, data, computed) for computed in (True, False))
+        with warnings.catch_warnings(action="ignore"):
+            reader = ExcelReader(data, read_only=True, data_only=True)
+            reader.read()
+            sheets = _worksheets(path, reader.wb)
+        with located(str(path)):
+            name = choose(sheets)
+        uncomputed = _first_uncomputed(reader, name)
     except TyphoidError:
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML readers raise
         raise TyphoidError(f"{path} is not a readable .xlsx workbook. Save it again.") from None
-    with located(str(path)):
-        name = choose({name: [row for row in rows if row.width] for name, rows in values.items()})
-    for row, written in zip(values[name], formulas[name], strict=True):
-        if any(cell != "" and row[i] == "" for i, cell in enumerate(written.cells)):
-            raise TyphoidError(
-                f"{path}, line {row.line}: a formula has no stored result. Open the workbook "
-                "in a spreadsheet program and save it."
-            )
-    return Sheet([row for row in values[name] if row.width])
+    if uncomputed is not None:
+        raise TyphoidError(
+            f"{path}, line {uncomputed}: a formula was never computed, so it has no stored result. "
+            "Open the workbook in a spreadsheet program, recalculate it and save it."
+        )
+    return Sheet(sheets[name], epoch=reader.wb.epoch.date())
 
 
-def _worksheets(path: Path, data: io.BytesIO, computed: bool) -> dict[str, list[Row]]:
-    import openpyxl
-
+def _worksheets(path: Path, workbook: Any) -> dict[str, list[Row]]:
     sheets: dict[str, list[Row]] = {}
     count = 0
-    with warnings.catch_warnings(action="ignore"):
-        for sheet in openpyxl.load_workbook(data, read_only=True, data_only=computed).worksheets:
-            sheet.reset_dimensions()  # the stated size is often wrong
-            rows = sheets[sheet.title] = []
-            for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-                if (count := count + len(cells)) > MAX_CELLS:
-                    raise TyphoidError(f"{path} has more than the limit of {MAX_CELLS:,} cells.")
-                if cells:
-                    rows.append(Row(line, tuple(map(_clean, cells))))
+    for sheet in workbook.worksheets:
+        sheet.reset_dimensions()  # the stated size is often wrong
+        rows = sheets[sheet.title] = []
+        for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+            if (count := count + len(cells)) > MAX_CELLS:
+                raise TyphoidError(f"{path} has more than the limit of {MAX_CELLS:,} cells.")
+            row = Row(line, tuple(map(_clean, cells)))
+            if row.width:
+                rows.append(row)
     return sheets
+
+
+def _first_uncomputed(reader: Any, name: str) -> int | None:
+    """Return the first line of a worksheet that has a formula which was never computed."""
+    parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+    is_waiting = awaits_calculation(reader.archive.read(reader.parser.workbook_part_name))
+    lines = uncomputed_lines(reader.archive.read(parts[name]), zero_is_placeholder=is_waiting)
+    return next(lines, None)
 
 
 def as_text_cell(text: str) -> str:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from ...core.errors import TyphoidError, located
-from ..dates import MONTH_NUMBERS, read_dates, readings
+from ..dates import EXCEL_EPOCH, MONTH_NUMBERS, read_dates, readings
 from .headings import DATE, has, is_time, unit_of
 from .numbers import read_number
 from .seasons import IN_A_YEAR
@@ -20,7 +20,7 @@ _PAIRS = rf"{_YEAR}[-_ /](?P<part>\d\d?)", rf"(?P<part>\d\d?)[-_ /]{_YEAR}"
 _PACKED = (rf"{_YEAR}(?P<part>0[1-9]|[1-4]\d|5[0-3])",)
 _MONTHS = (rf"{_YEAR}[-_ ]?m(?P<part>0?[1-9]|1[0-2])",)
 _QUARTERS = rf"{_YEAR}[-_ /]?q(?P<part>[1-4])", rf"q(?P<part>[1-4])[-_ /]+{_YEAR}"
-_EXCEL_ORIGIN, _EXCEL_RANGE = date(1899, 12, 30), (18_000, 60_000)  # 1949 to 2064
+_EXCEL_RANGE = (18_000, 60_000)  # 1949 to 2064
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,17 @@ def numbered(cell: object) -> tuple[str, int] | None:
 
 
 def read_times(
-    cells: Mapping[str, object], heading: str, decimal: str, weeks: str | None, in_file: bool
+    cells: Mapping[str, object],
+    heading: str,
+    decimal: str,
+    weeks: str | None,
+    in_file: bool,
+    epoch: date = EXCEL_EPOCH,
 ) -> Timeline:
-    """Read cells, given by their places. `weeks` names a calendar of weeks."""
+    """Read cells, given by their places. `weeks` names a calendar of weeks.
+
+    `epoch` is day 0 of serial dates.
+    """
     if found := _year_and_part(cells, heading, weeks):
         return found
     if any(map(readings, cells.values())):
@@ -75,7 +83,7 @@ def read_times(
     low, high = min(numbers), max(numbers)
     clock = unit == "hour" or _text(heading) == "t"
     if in_file and not clock and _EXCEL_RANGE[0] < low <= high < _EXCEL_RANGE[1]:
-        days = [_EXCEL_ORIGIN + timedelta(int(number)) for number in numbers]
+        days = [epoch + timedelta(int(number)) for number in numbers]
         doubt = (
             f"The times are read as Excel's serial dates, so {low:g} is {min(days)}. If they are "
             "the model's own times, head the column t."

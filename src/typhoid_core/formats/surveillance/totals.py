@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...core.errors import TyphoidError
 from ...core.numeric import Array
+from .periods import alike
 
 
 def across_years(totals: Array, days: Sequence[date]) -> tuple[Array, list[str]]:
@@ -19,6 +20,35 @@ def across_years(totals: Array, days: Sequence[date]) -> tuple[Array, list[str]]
         if years[i] > years[i - 1] and totals[i] < totals[i - 1] / 2:
             added[i:] += totals[i - 1]
     return totals + added, ["The totals are taken to start again each year."] * bool(added.any())
+
+
+def dated_edges(edges: Array, totals: Array, days: Sequence[date]) -> Array:
+    """Return the time at which the counting starts, and then the time of each total.
+
+    A total belongs to its date, and the first date is time 0. But where the first total could be
+    the cases of one regular period, as in a column of weekly counts added up, it covers that.
+    """
+    times = np.array([(day - days[0]).days for day in days], dtype=float)
+    lengths = np.diff(edges[:5])
+    known = np.flatnonzero(~np.isnan(totals))
+    # Scattered dates also fit a grid of days, but then most totals have no neighbour on it.
+    neighbours = np.count_nonzero(np.diff(known) == 1)
+    is_regular = alike(lengths.min(), lengths.max()) and 2 * neighbours >= len(known) - 1
+    if is_regular and totals[known[0]] > 0:
+        from_earlier = np.array([0, *(times + lengths[0])])
+        kept = known[_never_falling(totals[known])]
+        ends = np.array([0, *from_earlier[kept + 1]])
+        if not _holds_earlier_cases(np.diff(totals[kept], prepend=0), ends):
+            return from_earlier
+    return np.array([0, *times])
+
+
+def _holds_earlier_cases(new: Array, ends: Array) -> bool:
+    """Whether the first count is far more than its interval would give at the next ones' rates."""
+    if len(new) < 2:
+        return False
+    rates = new / np.diff(ends)
+    return bool(new[0] > 10 and rates[0] > 5 * rates[1:4].max())
 
 
 def differences(
@@ -43,16 +73,13 @@ def differences(
         )
     ends = np.array([0 if numbered else edges[0], *edges[kept + 1]])
     new = np.diff(totals[kept], prepend=0)
-    if len(new) > 1 and ends[1] > ends[0]:
-        rates = new / np.diff(ends)
-        earlier = rates[0] * (ends[1] - ends[0]) > 10 and rates[0] > 5 * rates[1:4].max()
-        if earlier:
-            notes.append(
-                f"The first total, {new[0]:,.0f}, is far more than the next ones add. It is taken "
-                "to hold earlier cases, and only what is added to it is fitted."
-            )
-    else:
-        earlier = ends[1] <= ends[0]
+    earlier = ends[1] <= ends[0]
+    if not earlier and _holds_earlier_cases(new, ends):
+        earlier = True
+        notes.append(
+            f"The first total, {new[0]:,.0f}, is far more than the next ones add. It is taken "
+            "to hold earlier cases, and only what is added to it is fitted."
+        )
     skip = int(earlier)
     if len(new) == skip:
         raise TyphoidError("one running total does not tell how many cases are new.")
