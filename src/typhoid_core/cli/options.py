@@ -55,7 +55,9 @@ def model_from(
     """Load a model, and apply the values of a file and then those of the command line."""
     model = _read(name, parameters, file)
     if infected:
-        model = model.with_infected(*infected.replace(",", " ").split())
+        from ..notation.subscripts import listed_names
+
+        model = model.with_infected(*listed_names(infected))
     if file:
         from ..formats.value_files import read_values
 

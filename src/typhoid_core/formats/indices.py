@@ -13,16 +13,18 @@ from ..core.formulas import checked, power
 from ..core.frozen import FrozenDict
 from ..core.model import Transition
 from ..notation.expressions import Reader, parse
-from ..notation.subscripts import joined, split, total
+from ..notation.subscripts import SUBSCRIPTS, joined, split, total
 from ..structure.strata import Strata
 from .transitions import read_transition
 
 Bound = Mapping[str, str]  # the level at which each index stands
 Read = TypeVar("Read")
-_REFERENCE = re.compile(r"[^\W\d]\w*\s*\[[^\[\]]*\]")
+_REFERENCE = re.compile(rf"[^\W\d]\w*\s*{SUBSCRIPTS}")
 
 
 class _Summing(Reader):
+    functions = (*Reader.functions, "sum")
+
     def atom(self) -> sp.Expr:
         if self.tokens[self.position : self.position + 2] != ["sum", "("]:
             return super().atom()

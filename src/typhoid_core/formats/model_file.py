@@ -16,7 +16,7 @@ from ..core.frozen import FrozenDict
 from ..core.model import Quantity
 from ..notation.expressions import parse, plain_signs
 from ..notation.names import canonical
-from ..notation.subscripts import split
+from ..notation.subscripts import SUBSCRIPTS, split
 from ..notation.values import read_value
 from ..structure.written import MAX_COMPARTMENTS, MAX_ENTRIES, NO_VALUE, Reported, WrittenModel
 from .control_table import SUBJECTS, read_control, reported_control
@@ -95,10 +95,13 @@ def _toml(text: str) -> dict[str, Any]:
 
 
 def _plain_keys(text: str) -> str:
-    derivative = r"""(?m)^[ \t]*("?)(?:d(@)(?:\(t\))? ?/ ?dt|(@)['′’](?:\(t\))?)\1(?=[ \t]*=)"""
-    subscripts = r"\[[^\[\]\"\n]*\]"
-    text = re.sub(derivative.replace("@", rf"\w+(?:{subscripts})?"), r"\2\3", text)
-    return re.sub(rf"(?m)^[ \t]*(\w+{subscripts})(?=[ \t]*=)", r'"\1"', text)
+    derivative = r"""^[ \t]*("?)(?:d(@)(?:\(t\))? ?/ ?dt|(@)['′’](?:\(t\))?)\1(?=[ \t]*=)"""
+    derivative = derivative.replace("@", rf"\w+(?:{SUBSCRIPTS})?")
+    lines = []
+    for line in text.split("\n"):
+        line = re.sub(derivative, r"\2\3", line)
+        lines.append(re.sub(rf"^[ \t]*(\w+{SUBSCRIPTS})(?=[ \t]*=)", r'"\1"', line))
+    return "\n".join(lines)
 
 
 class _Reader:

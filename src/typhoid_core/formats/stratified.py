@@ -242,10 +242,11 @@ def _labels(entry: object) -> tuple[str, ...]:
     _require_at_most(len(entry), MAX_COMPARTMENTS, "levels")
     seen: dict[str, str] = {}
     for label in (str(level).strip() for level in entry):
-        if (ending := written_name("", [label])) == "_" or re.search(r"[\[\],]", label):
+        ending = written_name("", [label])
+        if ending == "_" or split(joined("S", [label]))[1] != (label,):
             raise TyphoidError(
-                f"the level '{shorten(label)}' needs a Latin letter or a digit, and may not hold "
-                "a comma or a square bracket."
+                f"the level '{shorten(label)}' needs a Latin letter or a digit. It may hold a "
+                "comma or a square bracket only if it is an interval, as in [0,15)."
             )
         if ending in seen:
             raise TyphoidError(f"the levels '{seen[ending]}' and '{label}' give the same names.")

@@ -13,6 +13,7 @@ from ..notation.values import write_value
 from ..structure.written import WrittenModel
 from .entries import Record, apply
 from .files import as_path, read_text
+from .matrix_files import matrix_record
 from .sources import ModelLike, load
 from .tables import is_workbook, read_sheet
 from .value_documents import SUFFIXES, document_records
@@ -32,7 +33,7 @@ def read_values(model: ModelLike, path: str | Path) -> WrittenModel:
 
     Args:
         model: A model, or its key or path.
-        path: A TOML, YAML, JSON, CSV, text or xlsx file.
+        path: A TOML, YAML, JSON, CSV, text or xlsx file. A table may hold one labelled matrix.
 
     Returns:
         A new model. Values that the file does not name stay as they were.
@@ -88,8 +89,11 @@ def names_in(path: Path) -> list[str]:
 
 
 def _records(path: Path, model: WrittenModel, *, scenarios: bool) -> list[Record]:
-    reader = document_records if path.suffix.lower() in SUFFIXES else table_records
-    return reader(path, model, scenarios=scenarios)
+    if path.suffix.lower() in SUFFIXES:
+        return document_records(path, model, scenarios=scenarios)
+    if not scenarios and (matrix := matrix_record(path, model)):
+        return [matrix]
+    return table_records(path, model, scenarios=scenarios)
 
 
 def values_toml(model: WrittenModel) -> str:

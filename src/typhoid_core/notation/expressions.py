@@ -55,9 +55,10 @@ def parse(text: str, names: Collection[str], grammar: "type[Reader] | None" = No
     """
     if len(text) > MAX_LENGTH:
         raise TyphoidError(f"a formula may have {MAX_LENGTH:,} characters; use [definitions].")
+    grammar = grammar or Reader
     try:
-        tokens = without_time(TOKEN.findall(plain_signs(text)), names, _FUNCTIONS)
-        reader = (grammar or Reader)(tokens, names)
+        tokens = without_time(TOKEN.findall(plain_signs(text)), names, grammar.functions)
+        reader = grammar(tokens, names)
         result = reader.sum()
         if reader.next:
             raise reader.unexpected()
@@ -68,6 +69,9 @@ def parse(text: str, names: Collection[str], grammar: "type[Reader] | None" = No
 
 class Reader:
     """Recursive descent: a sum of products of signed powers of atoms."""
+
+    # The words that this grammar calls. They are never taken for products of names, as s*u*m.
+    functions: tuple[str, ...] = tuple(_FUNCTIONS)
 
     def __init__(self, tokens: list[str], names: Collection[str]) -> None:
         self.tokens, self.names = tokens, names
@@ -127,7 +131,7 @@ class Reader:
             return sp.pi
         if splits(token, self.names):
             raise TyphoidError(
-                f"'{token}' is unknown. {products(self.tokens, self.names, _FUNCTIONS)}"
+                f"'{token}' is unknown. {products(self.tokens, self.names, self.functions)}"
             )
         if self.next == "(" and token != "e":
             # A near name, such as sin for sinh, would be another function.
@@ -161,7 +165,7 @@ class Reader:
             return TyphoidError("a number or a name is missing at the end.")
         if token == "(" or re.fullmatch(f"{NAME}|{_NUMBER}", token):
             return TyphoidError(
-                f"a '*' seems to be missing. {products(self.tokens, self.names, _FUNCTIONS)}"
+                f"a '*' seems to be missing. {products(self.tokens, self.names, self.functions)}"
             )
         hint = " Decimals in a formula take a point." if token == "," else ""
         return TyphoidError(f"{token!r} is out of place.{hint}")

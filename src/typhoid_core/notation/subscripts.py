@@ -8,6 +8,11 @@ import sympy as sp
 
 from .names import spell
 
+# A level may be an interval, as R's cut writes it: [0,15) or (15,65]. Its comma separates nothing.
+INTERVAL = r"[\[(][^\[\](),]+,[^\[\](),]+[\])]"
+_SUBSCRIPT = rf"(?>\s*{INTERVAL}\s*(?=[,\]])|[^\[\],]*)"
+SUBSCRIPTS = rf"\[{_SUBSCRIPT}(?:,{_SUBSCRIPT})*\]"
+
 
 class total(sp.Function):
     """The sum of its second argument over the levels of its first."""
@@ -19,10 +24,20 @@ class among(sp.Function):
 
 def split(reference: str) -> tuple[str, tuple[str, ...]]:
     """Return the name and the subscripts of `c[a, b]`."""
-    found = re.fullmatch(r"\s*([^\[\]]*?)\s*\[([^\[\]]*)\]\s*", reference)
+    found = re.fullmatch(rf"\s*([^\[\]]*?)\s*({SUBSCRIPTS})\s*", reference)
     if not found:
         return reference, ()
-    return spell(found[1]), tuple(part.strip() for part in found[2].split(","))
+    parts = re.findall(rf"[\[,]({_SUBSCRIPT})", found[2])
+    return spell(found[1]), tuple(part.strip() for part in parts)
+
+
+def listed_names(text: str) -> list[str]:
+    """Split a list at its commas and spaces, but not at those inside subscripts.
+
+    >>> listed_names("beta, c[a,b] I[[0,15)]")
+    ['beta', 'c[a,b]', 'I[[0,15)]']
+    """
+    return re.findall(rf"(?:{SUBSCRIPTS}|[^,\s])+", text)
 
 
 def joined(name: str, subscripts: Iterable[str]) -> str:

@@ -9,7 +9,7 @@ from sympy.printing.latex import LatexPrinter
 
 from ..core.errors import require_type
 from .names import GREEK
-from .subscripts import split
+from .subscripts import INTERVAL, split
 
 _LETTERS = set(GREEK.values()) - {"omicron"}
 _USUAL_ORDER = "PSVEICTRW"
@@ -47,6 +47,9 @@ def _subscript(text: str) -> str:
     """An index is a letter, and a level is text."""
     if re.fullmatch(r"[A-Za-z]'?( ?[-+] ?[0-9]+)?|[<>]?[0-9]+", text):
         return text
+    if re.fullmatch(INTERVAL, text):
+        inside = re.sub("[^-+.,A-Za-z0-9]+", "", text[1:-1].replace("∞", "Inf"))
+        return rf"\text{{{text[0]}{inside}{text[-1]}}}"
     return rf"\text{{{re.sub('[^-+.A-Za-z0-9]+', ' ', text)}}}"
 
 

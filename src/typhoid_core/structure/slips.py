@@ -11,6 +11,7 @@ from ..core.model import Transition
 from ..core.numeric import is_large, program_of, vector
 from .births import infected_births
 from .flows import coefficients, flows_of, is_difference, populations, probe_values
+from .reciprocity import transposed_contacts
 from .remainders import infections_of_remainders
 from .shares import odd_shares
 from .stand_ins import with_stand_ins
@@ -23,7 +24,7 @@ def find_slips(model: WrittenModel) -> list[str]:
     model = with_stand_ins(model)
     found = [*broken_flows(model), *odd_shares(model), *_unused_parameters(model)]
     if model.strata:
-        found += [*model.strata.likely_slips(), *_double_exits(model)]
+        found += [*model.strata.likely_slips(), *_double_exits(model), *transposed_contacts(model)]
     return found
 
 
