@@ -77,7 +77,8 @@ class Fit:
         for name, found in self.estimates.items():
             ends = ("open" if end is None else num(end, 3) for end in (found.low, found.high))
             start = name.removeprefix("initial_")
-            symbol = f"{latex_name(start)}(0)" if start in self.model.initial else latex_name(name)
+            is_start = start in (*self.model.initial, *self.model.families(self.model.initial))
+            symbol = f"{latex_name(start)}(0)" if is_start else latex_name(name)
             rows.append([f"${symbol}$", num(found.value, 3), " to ".join(ends)])
         table = table_text(["Value", "Estimate", "95% interval"], rows)
         reading = [escape(self.cases.reading["text"])] if self.cases.heading else []

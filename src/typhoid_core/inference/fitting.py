@@ -8,14 +8,17 @@ import numpy as np
 
 from ..core.errors import TyphoidError, located
 from ..formats.cases import DAYS, Cases
+from ..notation.subscripts import listed_names
 from ..notation.values import read_value
 from ..simulation.request import whole
-from ..simulation.rows import quantities_of, quantity_name
+from ..simulation.rows import levelling_notes, owners, quantities_of, quantity_name, with_quantities
 from ..structure.written import WrittenModel
 from . import diagnostics
 from .fitted import Estimate, Fit, times_of
 from .likelihood import Incidence, Likelihood, Point
 from .search import Search
+
+_Start = tuple[float, tuple[float, float]]  # a value, and its range
 
 
 def fit_counts(
@@ -43,6 +46,7 @@ def fit_counts(
         if not 0 < share <= 1:
             raise TyphoidError(f"{reporting} is not a fraction above 0 and at most 1.")
     begin = _starting_values(model, estimate, share)
+    notes += levelling_notes(model, [name for name in begin if name != "reporting"])
     incidence, spread = Incidence(model, list(begin), share, observe), likelihood != "poisson"
     surface = Likelihood(incidence, begin, times_of(cases, model), cases.counts, spread)
     if len(surface.counts) <= len(begin) + spread:
@@ -63,9 +67,9 @@ def fit_counts(
     values = {name: found[name] for name in begin}
     if "reporting" not in model.parameters:
         share = values.pop("reporting", share)
-    initial = {x: values.pop(f"initial_{x}") for x in model.initial if f"initial_{x}" in values}
+    levels = {name: values[owner] for name, owner in owners(model, values).items()}
     result = Fit(
-        model.changed(values, initial),
+        with_quantities(model, levels),
         cases,
         estimates,
         share,
@@ -95,14 +99,27 @@ def _values_at(point: Point, surface: Likelihood, names: Iterable[str]) -> dict[
 
 def _starting_values(
     model: WrittenModel, estimate: str | Sequence[str], share: float
-) -> dict[str, tuple[float, tuple[float, float]]]:
+) -> dict[str, _Start]:
     now = model.values | {f"initial_{x}": value for x, value in model.initial_state.items()}
     begin = {"reporting": (share, (0.0, 1.0))}
     begin |= {name: (now[name], given.range) for name, given in quantities_of(model).items()}
-    wanted = estimate.replace(",", " ").split() if isinstance(estimate, str) else estimate
+    wanted = listed_names(estimate) if isinstance(estimate, str) else estimate
     names = [name if name == "reporting" else quantity_name(model, name) for name in wanted]
     if not 0 < len(names) <= 30 or len(set(names)) < len(names):
         raise TyphoidError("name from 1 to 30 values to estimate, each once.")
-    if fixed := [name for name in names if begin[name][1][0] == begin[name][1][1]]:
+    owner = owners(model, [name for name in names if name != "reporting"])
+    for family in names:
+        levels = [begin[member] for member in owner if owner[member] == family]
+        if family not in begin:
+            begin[family] = _shared_start(levels)
+    if fixed := [name for name in names if begin[name][1][0] >= begin[name][1][1]]:
         raise TyphoidError(f"the range of {fixed[0]} leaves nothing to estimate.")
     return {name: begin[name] for name in names}
+
+
+def _shared_start(levels: Sequence[_Start]) -> _Start:
+    """A family starts from the mean of its levels, and stays within the range of each."""
+    low = max(limits[0] for _, limits in levels)
+    high = min(limits[1] for _, limits in levels)
+    mean = sum(value for value, _ in levels) / len(levels)
+    return min(max(mean, low), high), (low, high)

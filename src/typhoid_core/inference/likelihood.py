@@ -15,7 +15,7 @@ from ..core.model import Quantity
 from ..core.numeric import Array
 from ..notation.names import canonical
 from ..simulation.job import Job
-from ..simulation.rows import RowMaker
+from ..simulation.rows import RowMaker, owners
 from ..structure.infection import infection_terms
 from ..structure.written import WrittenModel
 
@@ -54,8 +54,9 @@ class Incidence:
         self.column = -1 if observe is None else shown.index(canonical(observe))
         self.stop = np.zeros(1, bool)
         self.names, self.reporting = list(names), reporting
-        own = {*model.parameters, *(f"initial_{name}" for name in model.initial)}
-        self.rows = RowMaker(self.model, [name for name in names if name in own])
+        own = [name for name in names if name != "reporting" or name in model.parameters]
+        self.owners = owners(model, own)  # self.model may no longer know its families
+        self.rows = RowMaker(self.model, self.owners)
         self.job: Job | None = None
 
     def __call__(self, values: Array, times: Array) -> Array:
@@ -66,7 +67,8 @@ class Incidence:
         columns = dict(zip(self.names, values.T, strict=True))
         given = {} if "reporting" in self.model.parameters else columns
         share = given.get("reporting", self.reporting)
-        starts, parameters, allowed = self.rows(columns, len(values))
+        levels = {name: columns[owner] for name, owner in self.owners.items()}
+        starts, parameters, allowed = self.rows(levels, len(values))
         grid = np.union1d(0, times)  # the model starts at 0, whenever the counts do
         curves = np.full((len(values), len(times)), np.nan)
         if allowed.any():

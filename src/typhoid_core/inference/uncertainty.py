@@ -139,7 +139,8 @@ def _evaluator(
 ) -> Callable[[Array], Array]:
     """Return the outcome as a function of an array with a row for each uncertain value."""
     if isinstance(outcome, str) and outcome == "R0":
-        if starts := [name for name in laws if name not in model.parameters]:
+        parameters = {*model.parameters, *model.families(model.parameters)}
+        if starts := [name for name in laws if name not in parameters]:
             raise TyphoidError(f"R0 varies with parameters. Make {starts[0]} a formula in one.")
         middle = model.changed({name: float(law.ppf(0.5)) for name, law in laws.items()}, {})
         reproduction_number(middle)  # refuses, with the reason
