@@ -53,6 +53,7 @@ NEEDS = {
     "simulate": {"until": 0.1},
     "sobol": {"ranges": RANGES, "samples": 16, "outcome": "beta"},
     "sweep": {"values": RANGES, "until": 0.1},
+    "sweep_r0": {"scenarios": RANGES},
     "tidy": {"formula": x},
 }
 FUNCTIONS = [name for name in tc.__all__ if inspect.isfunction(getattr(tc, name))]

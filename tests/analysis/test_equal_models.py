@@ -297,6 +297,14 @@ def assert_formula_is_true_elsewhere(recipe, model, found, chance):
         assert swept.item() == pytest.approx(expected, rel=1e-5, abs=1e-8)
 
 
+def agree(one, other):
+    if isinstance(one, list):
+        return len(one) == len(other) and all(map(agree, one, other))
+    if isinstance(one, float) and isinstance(other, float):
+        return one == pytest.approx(other, rel=1e-5, abs=1e-6)
+    return one == other
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_way_of_writing_a_model_gives_the_same_answers(seed, tmp_path):
     recipe, chance = random_recipe(seed), random.Random(seed)
@@ -313,4 +321,4 @@ def test_every_way_of_writing_a_model_gives_the_same_answers(seed, tmp_path):
         assert (tc.slips(other), tc.flows(other).doubts) == ([], ()), label
     for label, other, names in chance.sample(ways, 2):
         for key, value in results(other, recipe, names)[1].items():
-            assert value == pytest.approx(expected[key], rel=1e-5, abs=1e-6), (label, key)
+            assert agree(value, expected[key]), (label, key, value, expected[key])

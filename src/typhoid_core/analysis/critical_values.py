@@ -18,6 +18,7 @@ from ..structure.stand_ins import has_stand_ins
 from ..structure.written import WrittenModel
 from .family import ParameterFamily
 from .r0 import reproduction_number
+from .trials import ranges
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def critical_value(model: WrittenModel, parameter: str) -> CriticalValue:
     if (r0_formula := r0.formula) is not None:
         solved = attempt(lambda: _solved(r0_formula, name, model))
     if has_stand_ins(model):
-        value, (low, high) = number_of(solved.result, model), _range(model, name)
+        value, (low, high) = number_of(solved.result, model), ranges(model)[name]
         in_range = value if low <= value <= high else None
         return CriticalValue(name, in_range, solved.result, solved.stopped)
     found = critical_number(model, name)
@@ -68,7 +69,7 @@ def critical_number(model: WrittenModel, name: str) -> float | None:
     """Return the nearest value of a parameter at which R0 is 1, if the search finds one."""
     if sp.Symbol(name) not in _bearing_on_r0(model):
         return None
-    return ParameterFamily(model, name).critical_within(*_range(model, name))
+    return ParameterFamily(model, name).critical_within(*ranges(model)[name])
 
 
 @remembered
@@ -82,13 +83,6 @@ def _bearing_on_r0(model: WrittenModel) -> set[sp.Symbol]:
     while more := set().union(*(rules[name].free_symbols for name in found)) - found:
         found |= more
     return found
-
-
-def _range(model: WrittenModel, name: str) -> tuple[float, float]:
-    low, high = model.parameters[name].range
-    sums = (part for side in model.equations.values() for part in side.atoms(sp.Add))
-    is_share = any({1, -sp.Symbol(name)} <= set(part.args) for part in sums)
-    return low, min(high, 1 if is_share and model.values[name] <= 1 else math.inf)
 
 
 def _solved(r0: sp.Expr, name: str, model: WrittenModel) -> sp.Expr:

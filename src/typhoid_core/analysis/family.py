@@ -12,7 +12,7 @@ from ..core.disease_free import disease_free_function, disease_free_state, start
 from ..core.errors import TyphoidError, suggest
 from ..core.formulas import resolve
 from ..core.model import Quantity
-from ..core.numeric import Array, NumericFunction, function_of, jacobian_of, vector
+from ..core.numeric import Array, NumericFunction, function_of, is_large, jacobian_of, vector
 from ..core.reproduction import r0_function, reproduction_number
 from ..core.roots import root_between
 from ..notation.names import canonical
@@ -22,6 +22,8 @@ from ..structure.missing import with_any_start
 from ..structure.refusals import require_disease_free_state
 from ..structure.transmission import transmission_parameters
 from ..structure.written import WrittenModel
+from .batch import batch_of
+from .perturbation import indices_of
 
 _FACTOR = "(factor)"  # a name that no model can have
 _MOST_TRIED = 6
@@ -92,31 +94,39 @@ class ParameterFamily:
         """Step up and down in turn, ever further, until R0 - 1 changes its sign."""
         if abs(self._r0_now - 1) < 1e-12:
             return self.value
-        ratios = np.exp(np.arange(0, 6, 0.1) ** 2)
-        unit = self.value or 1e-9
+        ratios, unit = np.exp(np.arange(0, 6, 0.1) ** 2), self.value or 1e-9
         upwards, downwards = (
             np.append(unit * ratios, unit * ratios[-1]),
             np.append(unit / ratios, 0),
         )
+        steps = np.clip(np.column_stack([upwards, downwards]), low, high)
         last = [(self.value, self._r0_now - 1)] * 2  # in each direction
-        for pair in np.clip(np.column_stack([upwards, downwards]), low, high).tolist():
-            for direction, value in enumerate(pair):
-                last_value, last_gap = last[direction]
-                if value == last_value or np.isnan(gap := self.r0(value) - 1):
+        # Many steps at once are hardly slower than one, unless the matrices are large.
+        for part in np.array_split(steps, 12 if is_large(self.model) else 1):
+            gaps = self._r0_at_each(part.ravel()).reshape(part.shape) - 1
+            for (row, direction), gap in np.ndenumerate(gaps):
+                value, (last_value, last_gap) = float(part[row, direction]), last[direction]
+                if value == last_value or np.isnan(gap):
                     continue
                 if gap * last_gap <= 0:
                     found = root_between(lambda v: self.r0(v) - 1, last_value, value)
                     if found is not None and abs(self.r0(found) - 1) < 1e-8:  # and not a jump
                         return found
-                last[direction] = value, gap
+                last[direction] = value, float(gap)
         return None
+
+    def _r0_at_each(self, values: Array) -> Array:
+        every = np.tile(values, (len(self.model.parameters), 1))
+        initial = np.zeros((len(self.model.initial), len(values)))
+        p = self._parameters_at(0, initial, every)
+        return batch_of(self.model)(p, initial, vector(disease_free_state(self.model))).r0
 
 
 def family(model: WrittenModel, parameter: str | None = None) -> ParameterFamily:
     """Vary the named parameter, or else the transmission parameter if one can bring R0 to 1."""
     if parameter is None:
         explicit = require_disease_free_state(with_any_start(model))
-        for name in transmission_parameters(explicit)[:_MOST_TRIED]:
+        for name in transmission_parameters(explicit, indices_of(explicit))[:_MOST_TRIED]:
             if _family_along(model, name).critical is not None:
                 return _family_along(model, name)
         return _family_along(model, None)

@@ -18,8 +18,10 @@ from ..structure.refusals import require_disease_free_state
 from ..structure.stand_ins import has_stand_ins
 from ..structure.written import WrittenModel
 from .routes import Routes, routes_of
+from .validity import conditions_for
 
 _MOST_FACTORED = 5  # infected compartments
+_MOST_INFECTED = 64  # for any formula
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,17 +50,23 @@ class ReproductionNumber:
     @property
     def formula(self) -> sp.Expr | None:
         """R0 in the parameters, or None if no formula was found."""
-        return shortest_formula(self.model).result
+        return checked_formula(self.model).result
+
+    @property
+    def conditions(self) -> tuple[sp.Rel, ...]:
+        """What the formula needs beyond the parameters' ranges, such as v = 0 or r > mu."""
+        formula = self.formula
+        return () if formula is None else conditions_for(self.model, formula) or ()
 
     @property
     def stopped(self) -> Stop | None:
         """Why there is no formula, or None if there is one."""
-        return shortest_formula(self.model).stopped
+        return checked_formula(self.model).stopped
 
     @property
     def routes(self) -> Routes | None:
         """R0 as a sum over routes of transmission, in named exit rates, if it has such a form."""
-        return r0_by_routes(self.model).result
+        return None if self.formula is None else r0_by_routes(self.model).result
 
     def __repr__(self) -> str:
         return f"<R0 = {self.value:.6g}>"
@@ -66,7 +74,10 @@ class ReproductionNumber:
     def _repr_latex_(self) -> str:
         sides = [] if self.formula is None else [latex(self.formula)]
         sides += [] if np.isnan(self.value) else [latex(sp.Float(self.value, 6))]
-        return rf"$\displaystyle R_0 = {' = '.join(sides) or '?'}$"
+        text = " = ".join(sides) or "?"
+        if self.conditions:
+            text += r" \quad \text{if } " + r",\ ".join(map(latex, self.conditions))
+        return rf"$\displaystyle R_0 = {text}$"
 
 
 def reproduction_number(model: WrittenModel) -> ReproductionNumber:
@@ -76,16 +87,28 @@ def reproduction_number(model: WrittenModel) -> ReproductionNumber:
     value = reproduction.reproduction_number(explicit)
     F, V = reproduction.next_generation_matrices(explicit)
     if has_stand_ins(model):
-        value = number_of(shortest_formula(model).result, model)
+        value = number_of(checked_formula(model).result, model)
         F = V = np.full_like(F, np.nan)
     return ReproductionNumber(model, value, F.copy(), V.copy())
 
 
+def checked_formula(model: WrittenModel) -> Attempt[sp.Expr]:
+    """Return the formula, unless it is wrong at other values for a reason that we cannot state."""
+    found = shortest_formula(model)
+    if found.result is not None and conditions_for(model, found.result) is None:
+        return Attempt(stopped=Stop.DISAGREED)
+    return found
+
+
 def shortest_formula(model: WrittenModel) -> Attempt[sp.Expr]:
     """One factored fraction suits a small model, and a sum over routes keeps a large one short."""
-    routes = r0_by_routes(model).result
-    if routes and len(model.infected) > _MOST_FACTORED:
-        return Attempt(routes.plain)
+    by_routes = r0_by_routes(model)
+    routes = by_routes.result
+    if len(model.infected) > _MOST_FACTORED:
+        if routes:
+            return Attempt(routes.plain)
+        if by_routes.stopped in (Stop.TOO_LARGE, Stop.OUT_OF_TIME):  # factoring is slower still
+            return Attempt(stopped=by_routes.stopped)
     factored = closed_form.r0_formula(explicit_model(model))
     if not routes:
         return factored
@@ -96,6 +119,8 @@ def shortest_formula(model: WrittenModel) -> Attempt[sp.Expr]:
 
 
 def r0_by_routes(model: WrittenModel) -> Attempt[Routes]:
+    if len(model.infected) > _MOST_INFECTED:
+        return Attempt(stopped=Stop.TOO_LARGE)
     state = closed_form.disease_free_formula(explicit_model(model))
     return Attempt(stopped=state.stopped) if state.stopped else attempt_once(_find_routes, model)
 

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 
 import sympy as sp
@@ -40,7 +41,7 @@ class Routes:
     def compact(self) -> sp.Expr:
         return self.total.xreplace({route.name: route.formula for route in self.routes})
 
-    @property
+    @cached_property
     def plain(self) -> sp.Expr:
         """R0 in the parameters alone."""
         return self.written_out(self.compact)

@@ -9,6 +9,7 @@ from ..structure.missing import completed
 from ..structure.refusals import require_disease_free_state
 from ..structure.stand_ins import has_stand_ins
 from ..structure.written import WrittenModel
+from .perturbation import indices_of
 from .r0 import reproduction_number
 from .routes import R0, Routes
 
@@ -18,7 +19,7 @@ def sensitivity(model: WrittenModel) -> dict[str, float | None]:
     filled = completed(model)
     if has_stand_ins(filled):
         model.require_all_values()
-    return dict(core.sensitivity(require_disease_free_state(filled)))
+    return dict(indices_of(require_disease_free_state(filled)))
 
 
 def sensitivity_formulas(model: WrittenModel) -> dict[str, sp.Expr]:

@@ -20,6 +20,7 @@ from ..core.errors import TyphoidError, TyphoidWarning, require_type
 from ..core.limits import Stop
 from ..formats.sources import ModelLike, load
 from ..notation.markdown import Listed, Named
+from ..structure.doubts import doubts_about_infections
 
 _INDEX = "Sensitivity of $R_0$"
 
@@ -76,8 +77,8 @@ def reproduction_number(model: ModelLike) -> ReproductionNumber:
         model: A model, or its key or path.
 
     Returns:
-        R0 as a `.value`, as a `.formula` and by its `.routes`, with the matrices `.F` and `.V`. If
-        the model has no R0, `AnalysisError` says why.
+        R0 as a `.value`, as a `.formula` and by its `.routes`, with the matrices `.F` and `.V`. The
+        formula is true under its `.conditions`. If the model has no R0, `AnalysisError` says why.
 
     >>> r0 = tc.reproduction_number("town")
     >>> round(r0.value, 2)
@@ -87,7 +88,10 @@ def reproduction_number(model: ModelLike) -> ReproductionNumber:
     [beta, beta*c],
     [   0,      0]])
     """
-    return r0.reproduction_number(load(model))
+    found = r0.reproduction_number(load(model))
+    for doubt in doubts_about_infections(found.model):
+        warnings.warn(doubt, TyphoidWarning, stacklevel=2)
+    return found
 
 
 def disease_free_state(model: ModelLike) -> Equilibrium:

@@ -13,6 +13,7 @@ from ..analysis.seasons import averaged, is_seasonal
 from ..analysis.sensitivities import sensitivity
 from ..core.errors import NoThreshold, TyphoidError
 from ..core.limits import Stop
+from ..structure.doubts import doubts_about_infections
 from ..structure.flows import flows_of
 from ..structure.growth import Growing
 from ..structure.interpretation import interpretation_of
@@ -61,8 +62,14 @@ def _with_constant_rates(found: Audit, varied: str | None) -> Audit:
         found = replace(found, refusal=reason, growth=growth)
         return found if model.missing else _with_endemic_states(found, model)
     formulas = formulas_of(r0, with_indices=found.lacks_values)
-    notes = interpretation_of(r0.model).notes
-    found = replace(found, R0=r0, formulas=formulas, stopped=formulas.stopped, interpretation=notes)
+    found = replace(
+        found,
+        R0=r0,
+        formulas=formulas,
+        stopped=formulas.stopped,
+        interpretation=interpretation_of(r0.model).notes,
+        warnings=(*found.warnings, *doubts_about_infections(r0.model)),
+    )
     if found.lacks_values:
         if not math.isnan(r0.value):  # R0 needs none of the missing values
             indices = sensitivity(r0.model)

@@ -65,6 +65,7 @@ class Audit:
         return {
             "equations": {x: write(side) for x, side in self.model.written_equations.items()},
             "parameters": {name: known.get(name) for name in self.model.parameters},
+            "initial": {name: known.get(name) for name in self.model.initial},
             "assumed": [name for name, given in quantities.items() if given.assumed],
             "flows": [str(event) for event in self.flows],
             "interpretation": list(self.interpretation),

@@ -8,26 +8,27 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
+from ..analysis import trials as sets
 from ..analysis.equilibria import (
     NOBODY_LEFT,
-    disease_free_numbers,
     disease_free_state,
     is_nobody_left,
 )
 from ..analysis.r0 import reproduction_number
+from ..analysis.r0_sweep import r0_at_values
 from ..analysis.sensitivities import sensitivity
-from ..core.disease_free import disease_free_conditions, imports_set_to_zero
+from ..analysis.validity import satisfy
+from ..core.disease_free import imports_set_to_zero
 from ..core.errors import AnalysisError, TyphoidError
 from ..core.formulas import write
 from ..core.frozen import FrozenDict
 from ..core.limits import attempt
 from ..core.numeric import Array, function_of, vector
-from ..core.reproduction import matrices_function, next_generation_matrices, r0_from, r0_function
+from ..core.reproduction import next_generation_matrices, r0_from, r0_function
 from ..core.roots import root_between
 from ..notation.expressions import parse
-from ..simulation.rows import RowMaker
 from ..structure.flows import populations
-from ..structure.infection import infection_terms, moves
+from ..structure.infection import moves
 from ..structure.interpretation import explicit_model
 from ..structure.susceptible import size_parameters
 from ..structure.written import WrittenModel
@@ -55,6 +56,12 @@ def _judge_number(model: WrittenModel, number: Printed) -> Finding:
         return judge(True, r0, note)
     if number.matches(r0 ** (steps := cycle_length(model))):
         return judge(True, r0**steps, f"{note} {_without_a_root(steps, r0)}")
+    if number.matches(other := _counting_shedding(model)):
+        note += (
+            f" It is {other:.6g} if all that infected compartments gain from outside, such as shed "
+            "pathogens, counts as new infection. Both choices are in use, with the same threshold."
+        )
+        return Finding("corrected", r0, note)
     for text in _formula_texts(model):
         if number.matches(given := model.evaluate(_formula(model, text))):
             note += (
@@ -66,20 +73,36 @@ def _judge_number(model: WrittenModel, number: Printed) -> Finding:
     return judge(False, r0, note)
 
 
+def _counting_shedding(model: WrittenModel) -> float:
+    """Return R0 under the other usual choice of new infections, or NaN if it has none."""
+    explicit = explicit_model(model)
+    new = {name: explicit.new_infections.get(name, sp.S.Zero) for name in model.infected}
+    for event in () if model.new_infections else moves(model):
+        for name in (name for name in event.targets if name in new and not event.sources):
+            new[name] += event.change(name) * event.rate
+    F, V = next_generation_matrices(replace(explicit, new_infections=new))
+    return r0_from(F, V) if F.min() >= 0 else np.nan
+
+
 def _judge_text(model: WrittenModel, text: str) -> Finding:
     r0, printed = reproduction_number(model), _formula(model, text)
     derived = r0.formula
     number = None if np.isnan(r0.value) else r0.value
     computed = number if derived is None else write(derived)
     if derived is not None and attempt(lambda: same(printed, derived)).result:
-        return judge(True, computed, "The two formulas are identical, by algebra.")
-    formula, ours = function_of(model, [printed]), r0_function(explicit_model(model))
+        needed = " and ".join(map(write, r0.conditions))
+        proviso = f" They hold if {needed}." if needed else ""
+        return judge(True, computed, "The two formulas are identical, by algebra." + proviso)
+    formula = function_of(model, [printed])
 
     def theirs(p: Array) -> float:
         return float(formula(0, np.zeros(0), p)[0])
 
-    trials = [(p, theirs(p), ours(p)) for p in (*nearby_values(model), *_distant_values(model))]
-    trials = [trial for trial in trials if np.isfinite(trial[2])]
+    trials = [(p, theirs(p), right) for p, right in _true_values(model)]
+    # Where rates are zero, a general formula may come to 0/0. That is no fault in it.
+    trials = [(p, given, right) for p, given, right in trials if p.all() or not np.isnan(given)]
+    if not trials:
+        return unverifiable("values at which the reported formula is a number")
     evidence = f"They agree at {len(trials)} sets of values. That is evidence, and not a proof."
     for steps in sorted({1, cycle_length(model)}, reverse=True):
         wrong = [one for one in trials if not np.isclose(one[1], one[2] ** steps, 1e-7, 0)]
@@ -163,40 +186,28 @@ def _following(model: WrittenModel, sizes: dict[str, sp.Expr]) -> WrittenModel:
     return replace(model, parameters=FrozenDict(parameters))
 
 
-def nearby_values(model: WrittenModel) -> Iterator[Array]:
-    """Yield the model's values, and then others, so that no agreement is an accident of those."""
-    yield vector(model.values)
-    random = np.random.default_rng(0)
-    shares = {name: random.uniform(0.6, 0.95, TRIALS - 1) for name in model.parameters}
-    yield from _rows(
-        model, {k: (model.values[k] or 0.2) * x for k, x in shares.items()}, TRIALS - 1
-    )
+def _nearby(model: WrittenModel) -> sets.Trials:
+    """Return the model's values, and then others, so that no agreement is an accident of those."""
+    own = {name: np.array([value]) for name, value in sets.free_values(model).items()}
+    return sets.joined(own, sets.all_at_once(model, TRIALS - 1, 0.6, 0.95))
 
 
-def _distant_values(model: WrittenModel) -> Iterator[Array]:
-    """Move each value in the new infections far, so that every strain or route has its turn."""
-    inside = set().union(*(term.free_symbols for term in infection_terms(model).values()))
-    conditions = disease_free_conditions(explicit_model(model))
-    inside -= set().union(*(side.free_symbols for side in conditions.values()))
-    values, factors = model.values, np.array([0.25, 4, 1e-2, 1e2, 1e-5, 1e5])
-    for name in (name for name in values if sp.Symbol(name) in inside):
-        columns = {other: np.full(len(factors), value) for other, value in values.items()}
-        columns[name] = (values[name] or 0.2) * factors
-        rows = _rows(model, columns, len(factors))
-        yield from (p for p in rows if _keeps_its_signs(model, p))
+def nearby_values(model: WrittenModel) -> list[Array]:
+    """Return vectors of all the parameters, the model's own first."""
+    if not sets.free_values(model):
+        return [vector(model.values)]
+    return list(sets.parameter_columns(model, _nearby(model)).T)
 
 
-def _keeps_its_signs(model: WrittenModel, p: Array) -> bool:
-    """A share that has no stated range, as in 1 - e, may have been taken past 1."""
-    F, V = matrices_function(explicit_model(model))(vector(disease_free_numbers(model).state), p)
-    return bool(F.min() >= 0 and (np.diag(V.diagonal()) - V).min() >= -1e-12 * np.abs(V).max())
-
-
-def _rows(model: WrittenModel, columns: dict[str, Array], count: int) -> Array:
-    """Keep the values within their ranges, and let those that follow others do so."""
-    given = {k: one for k, one in model.parameters.items() if one.value.is_number}
-    clipped = {name: np.clip(columns[name], *one.range) for name, one in given.items()}
-    return RowMaker(model, clipped)(clipped, count)[1]
+def _true_values(model: WrittenModel) -> list[tuple[Array, float]]:
+    """Return vectors of the parameters, near and far, each with its R0."""
+    if not sets.free_values(model):
+        return [(vector(model.values), reproduction_number(model).value)]
+    trials = sets.joined(_nearby(model), sets.each_route_in_turn(model))
+    p, r0 = sets.parameter_columns(model, trials), r0_at_values(model, trials)[0]
+    # A paper may take it for granted that, say, the population does not die out.
+    usable = np.isfinite(r0) & satisfy(model, reproduction_number(model).conditions, p)
+    return list(zip(p.T[usable], r0[usable].tolist(), strict=True))
 
 
 def _thresholds(model: WrittenModel) -> Iterator[Array]:

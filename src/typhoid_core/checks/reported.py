@@ -14,6 +14,7 @@ from ..core.limits import attempt
 from ..core.numeric import function_of
 from ..formats.sources import ModelLike, load
 from ..notation.expressions import parse
+from ..structure.doubts import doubts_about_infections
 from ..structure.missing import completed
 from ..structure.stand_ins import has_stand_ins
 from ..structure.written import Reported, WrittenModel, with_file_values
@@ -102,12 +103,19 @@ def _judge(model: WrittenModel, items: Sequence[Reported]) -> Finding:
 def _judge_complete(model: WrittenModel, items: Sequence[Reported]) -> Finding:
     subject, text = items[0].subject, items[0].text
     if subject == "R0":
-        return judge_r0(model, text)
+        return _allowing_for_doubt(model, judge_r0(model, text))
     if subject == "sensitivity":
-        return judge_index(model, items[0].compartment, text)
+        return _allowing_for_doubt(model, judge_index(model, items[0].compartment, text))
     if subject == "bifurcation":
         return judge_direction(model, text)
     return _judge_state(with_sizes_tied(model), items)
+
+
+def _allowing_for_doubt(model: WrittenModel, found: Finding) -> Finding:
+    """A paper cannot fail against an R0 of which we are not sure ourselves."""
+    if found.verdict != "fails" or not (doubts := doubts_about_infections(model)):
+        return found
+    return Finding("unverifiable", found.computed, f"{found.note} But: {doubts[0]}")
 
 
 def _judge_state(model: WrittenModel, items: Sequence[Reported]) -> Finding:

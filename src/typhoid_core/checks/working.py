@@ -33,9 +33,11 @@ class Formulas:
     R0: sp.Expr | None = None
     next_generation: sp.Matrix | None = None  # FV⁻¹, if it is short
     stopped: Mapping[str, Stop] = FrozenDict()
+    conditions: tuple[sp.Rel, ...] = ()  # under which these formulas are true
 
     def to_dict(self) -> dict[str, Any]:
         return {
+            "R0_conditions": list(map(write, self.conditions)),
             "disease_free_formula": self._texts(self.disease_free),
             "F": _rows(self.F),
             "V": _rows(self.V),
@@ -66,18 +68,21 @@ def formulas_of(r0: ReproductionNumber, *, with_indices: bool = False) -> Formul
     free = result(state, "disease_free_formula")
     if state.stopped or len(model.infected) > _MOST_INFECTED:
         result(Attempt(stopped=state.stopped or Stop.TOO_LARGE), "F", "V", "R0_routes")
-        return Formulas(free and dict(free), R0=formula, stopped=stopped)
+        return Formulas(free and dict(free), R0=formula, stopped=stopped, conditions=r0.conditions)
     F, V = result(attempt(lambda: (r0.F, r0.V)), "F", "V") or (None, None)
-    routes, indices, product = result(r0_by_routes(model), "R0_routes"), None, None
+    by_routes = r0_by_routes(model) if formula is not None else Attempt(stopped=r0.stopped)
+    routes, indices, product = result(by_routes, "R0_routes"), None, None
     if routes and with_indices:
         found = attempt(lambda: indices_by_routes(routes, model), seconds=10)
         indices = result(found, "sensitivity_formulas")
     if F is not None and F.rows <= MOST_IN_A_MATRIX:
         product = attempt(lambda: _short_product(r0)).result
-    return Formulas(dict(free), F, V, routes, indices, formula, product, stopped)
+    return Formulas(dict(free), F, V, routes, indices, formula, product, stopped, r0.conditions)
 
 
 def _short_product(r0: ReproductionNumber) -> sp.Matrix | None:
+    if sp.count_ops(r0.F) > 2 * _LONGEST_PRODUCT:  # the product is longer still
+        return None
     product = r0.F * r0.V.inv("LU")
     if sp.count_ops(product) > 5 * _LONGEST_PRODUCT:  # no tidying will make it short
         return None

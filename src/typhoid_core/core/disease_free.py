@@ -107,7 +107,7 @@ def disease_free_conditions(model: Model) -> dict[str, sp.Expr]:
         given = getattr(model, field)
         if any(model.evaluate(given[name]) != 0 for name in model.infected if name in given):
             raise AnalysisError(f"`{field}` must leave the infected compartments at zero.")
-    start, unknown = starting_point(model), _equations_to_solve(model)
+    start, unknown = starting_point(model), equations_to_solve(model)
     totals = fixed_totals(model, unknown)
     is_closed = any(name not in counters(model) for total in totals for name in total)
     if is_closed and not model.before_infection:
@@ -120,7 +120,7 @@ def disease_free_conditions(model: Model) -> dict[str, sp.Expr]:
     return stays | equilibrium_conditions(unknown, totals, start)
 
 
-def _equations_to_solve(model: Model) -> dict[str, sp.Expr]:
+def equations_to_solve(model: Model) -> dict[str, sp.Expr]:
     """Return the equations of the uninfected compartments whose values are not given."""
     given = {sp.Symbol(name): value for name, value in model.disease_free.items()}
     equations = uninfected_equations(model).items()
@@ -137,7 +137,7 @@ def is_linear(model: Model, equations: Mapping[str, sp.Expr]) -> bool:
 
 
 def _after_a_long_run(model: Model, start: Array) -> Array:
-    equations, p = _equations_to_solve(model), vector(model.values)
+    equations, p = equations_to_solve(model), vector(model.values)
     sides = [equations.get(name, sp.S.Zero) for name in model.compartments]
     rates, jacobian = function_of(model, sides), jacobian_of(model, sides)
     return long_run_average(lambda x: rates(0, x, p), lambda x: jacobian(0, x, p), start)

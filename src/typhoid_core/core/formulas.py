@@ -211,6 +211,10 @@ class FormulaPrinter(StrPrinter):
     def _print_Exp1(self, _: Any) -> str:
         return "exp(1)"
 
+    def _print_Relational(self, node: sp.Rel) -> str:
+        sign = "=" if node.is_Equality else node.rel_op
+        return f"{self._print(node.lhs)} {sign} {self._print(node.rhs)}"
+
     def _print_Max(self, node: sp.Expr) -> str:
         return f"max({self.stringify(node.args, ', ')})"
 

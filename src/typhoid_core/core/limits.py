@@ -22,6 +22,8 @@ from .model import Model
 SECONDS = 2.5  # of processor time, so that a busy machine gives the same result as an idle one
 _TIMER_INTERVAL = 0.02
 _TRACING_SLOWDOWN = 3  # SymPy takes about this many times as long while it is traced
+# Other threads, such as those of NumPy's linear algebra, must not use up this one's time.
+_clock = getattr(time, "thread_time", time.process_time)
 Result = TypeVar("Result")
 
 
@@ -81,7 +83,7 @@ def attempt(work: Callable[[], Result], seconds: float | None = None) -> Attempt
     if seconds <= 0:
         return Attempt(stopped=Stop.OUT_OF_TIME)
     has_timer = _install_timer_handler()
-    deadline = _Deadline(time.process_time() + seconds * (1 if has_timer else _TRACING_SLOWDOWN))
+    deadline = _Deadline(_clock() + seconds * (1 if has_timer else _TRACING_SLOWDOWN))
     token = _deadlines.set((*_deadlines.get(), deadline))
     try:
         return Attempt(_run_with_timer(work) if has_timer else _run_with_tracing(work))
@@ -117,7 +119,7 @@ def _check_deadlines(_: object, frame: FrameType | None) -> None:
     if frame is None or frame.f_globals is globals():
         return  # this file's own clean-up must finish
     for deadline in _deadlines.get():
-        if time.process_time() > deadline.at:
+        if _clock() > deadline.at:
             raise _OutOfTime(deadline)
 
 

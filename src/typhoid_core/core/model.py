@@ -191,6 +191,10 @@ class Model:
     @property
     def values(self) -> dict[str, float]:
         """The parameters as floats."""
+        return dict(self._values)
+
+    @cached_property
+    def _values(self) -> dict[str, float]:
         return {name: float(self._exact_values[sp.Symbol(name)]) for name in self.parameters}
 
     @property

@@ -28,7 +28,7 @@ def reproduction_number(model: Model) -> float:
     F, V = next_generation_matrices(model)
     _require_inflows(model, F)
     _require_signs(model, F, V)
-    if not _infection_ends(F, V):
+    if not _infection_ends(V):
         raise NoThreshold(_why_infection_persists(model, V))
     return r0_from(F, V)
 
@@ -68,7 +68,7 @@ def matrices_function(model: Model) -> Callable[[Array, Array], tuple[Array, Arr
 
 def r0_from(F: Array, V: Array) -> float:
     """Return the spectral radius of FV⁻¹, or NaN if V does not describe an infection that ends."""
-    if not (np.isfinite(F - V).all() and _infection_ends(F, V)):
+    if not (np.isfinite(F - V).all() and _infection_ends(V)):
         return np.nan
     K = F @ np.linalg.inv(V)
     # A compartment that no new infection enters has a row of zeros in K.
@@ -133,10 +133,16 @@ def _require_inflows(model: Model, F: Array) -> None:
             )
 
 
-def _infection_ends(F: Array, V: Array) -> bool:
-    """Whether x' = -Vx decays, so that without new infections the infected would all be gone."""
-    slowest_decay = np.linalg.eigvals(V).real.min()
-    return bool(slowest_decay > 1e-14 * max(np.abs(F).max(), np.abs(V).max()))
+def _infection_ends(V: Array) -> bool:
+    """Whether x' = -Vx decays, so that without new infections the infected would all be gone.
+
+    That is so exactly when the mean time spent infected, from each start, is positive and finite.
+    """
+    try:
+        durations = np.linalg.solve(V.T, np.ones(len(V)))  # the column sums of V⁻¹
+    except np.linalg.LinAlgError:
+        return False
+    return bool(durations.min() > 0 and np.abs(V.T * durations).max() < 1e14)
 
 
 def _why_infection_persists(model: Model, V: Array) -> str:

@@ -15,7 +15,7 @@ from .numeric import Array, vector
 from .reproduction import r0_function, reproduction_number
 from .tidy import tidy
 
-_STEP = 1e-5  # the relative change in a parameter
+STEP = 1e-5  # the relative change in a parameter
 
 
 @remembered
@@ -28,16 +28,21 @@ def sensitivity(model: Model) -> FrozenDict[float | None]:
     if r0 == 0:
         return FrozenDict(dict.fromkeys(model.parameters))
     r0_at = r0_function(model)
-    indices: dict[str, float | None] = {}
+    indices = {}
     for name in model.parameters:
-        from_below = (1 - r0_at(_scaled(model, name, 1 - _STEP)) / r0) / _STEP
-        from_above = (r0_at(_scaled(model, name, 1 + _STEP)) / r0 - 1) / _STEP
-        size = max(abs(from_below), abs(from_above), 1e-3)
-        if abs(from_above - from_below) <= 0.01 * size:
-            indices[name] = round((from_below + from_above) / 2, 8) + 0.0  # 0.0, and never -0.0
-        else:
-            indices[name] = None
+        below = r0_at(scaled_values(model, name, 1 - STEP)) / r0
+        above = r0_at(scaled_values(model, name, 1 + STEP)) / r0
+        indices[name] = index_from(below, above)
     return FrozenDict(indices)
+
+
+def index_from(below: float, above: float) -> float | None:
+    """Return an index from the factors by which R0 changes, a step below and a step above."""
+    from_below, from_above = (1 - below) / STEP, (above - 1) / STEP
+    size = max(abs(from_below), abs(from_above), 1e-3)
+    if not abs(from_above - from_below) <= 0.01 * size:
+        return None
+    return round((from_below + from_above) / 2, 8) + 0.0  # 0.0, and never -0.0
 
 
 def sensitivity_formula(model: Model, r0: sp.Expr, name: str) -> sp.Expr:
@@ -59,7 +64,7 @@ def dependent_parameters(model: Model, varied: str) -> dict[sp.Symbol, sp.Expr]:
     return resolve(formulas)
 
 
-def _scaled(model: Model, name: str, factor: float) -> Array:
+def scaled_values(model: Model, name: str, factor: float) -> Array:
     """Return the vector of parameters, when one is multiplied by a factor."""
     values = model.values
     values[name] *= factor

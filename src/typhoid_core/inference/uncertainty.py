@@ -9,16 +9,16 @@ import xarray as xr
 from scipy import stats
 
 from ..analysis.r0 import reproduction_number
+from ..analysis.seasons import is_seasonal
 from ..core.errors import AnalysisError, TyphoidError, located, require_type
 from ..core.numeric import Array, function_of
-from ..core.reproduction import r0_function
 from ..notation.expressions import parse
 from ..notation.values import read_value
 from ..simulation.request import Request, whole
-from ..simulation.rows import by_quantity, value_rows
+from ..simulation.rows import by_quantity, owners, value_rows, with_quantities
 from ..simulation.sweep import run_sweep
-from ..structure.interpretation import explicit_model
 from ..structure.written import WrittenModel
+from .r0_scenarios import r0_in_each
 
 # "R0", a formula in the parameters, or a function from a sweep to one number for each scenario.
 Outcome = str | Callable[[xr.Dataset], Any]
@@ -139,12 +139,10 @@ def _evaluator(
 ) -> Callable[[Array], Array]:
     """Return the outcome as a function of an array with a row for each uncertain value."""
     if isinstance(outcome, str) and outcome == "R0":
-        parameters = {*model.parameters, *model.families(model.parameters)}
-        if starts := [name for name in laws if name not in parameters]:
-            raise TyphoidError(f"R0 varies with parameters. Make {starts[0]} a formula in one.")
-        middle = model.changed({name: float(law.ppf(0.5)) for name, law in laws.items()}, {})
-        reproduction_number(middle)  # refuses, with the reason
-        r0 = r0_function(explicit_model(middle))
+        middle = {name: float(laws[owner].ppf(0.5)) for name, owner in owners(model, laws).items()}
+        model = with_quantities(model, middle)
+        if not is_seasonal(model):
+            reproduction_number(model)  # refuses, with the reason
     elif isinstance(outcome, str):
         formula = model.expand(parse(outcome, [*model.parameters, *model.definitions]))
         if formula.has(*model.state, "t"):
@@ -157,7 +155,7 @@ def _evaluator(
     def evaluate(values: Array) -> Array:
         columns = dict(zip(laws, values, strict=True))
         if outcome == "R0":
-            found = np.array([r0(p) for p in value_rows(model, columns)[1]])
+            found = r0_in_each(model, columns)
         elif isinstance(outcome, str):
             found = function_of(model, [formula])(0, values, value_rows(model, columns)[1].T)[0]
         else:

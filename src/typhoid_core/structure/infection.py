@@ -14,7 +14,7 @@ from ..core.derived import remembered
 from ..core.disease_free import without_infection
 from ..core.formulas import terms_of
 from ..core.model import Transition
-from ..core.numeric import function_of, vector
+from ..core.numeric import Array, function_of, vector
 from ..core.reproduction import require_infected_targets
 from .births import infected_births
 from .flows import flows_of
@@ -100,16 +100,20 @@ def contact_terms(model: WrittenModel) -> dict[str, sp.Expr]:
 @remembered
 def exposure(model: WrittenModel) -> dict[str, float]:
     """Return how easily each class that can catch the infection does so, for comparison."""
-    events, risk = infection_events(model), dict.fromkeys(model.compartments, 0.0)
+    risks = exposures(model, vector(model.values)[:, None])[:, 0].tolist()
+    return {name: risk for name, risk in zip(model.compartments, risks, strict=True) if risk > 0}
+
+
+def exposures(model: WrittenModel, p: Array) -> Array:
+    """Return the risk of each compartment (a row), at each set of values (a column of `p`)."""
+    events, shape = infection_events(model), (len(model.initial), p.shape[1])
     rates = function_of(model, [model.expand(event.rate) for event in events])
+    infected = np.broadcast_to(np.isin(model.compartments, model.infected)[:, None], shape)
     # A rate that is switched off still shows who could be infected.
-    values = vector(model.values) + 1e-30
-    ill, well = (
-        np.nan_to_num(rates(0, np.where(np.isin(model.compartments, model.infected), x, 1), values))
-        for x in (1e-3, 0.0)
-    )
+    ill, well = (np.nan_to_num(rates(0, np.where(infected, x, 1), p + 1e-30)) for x in (1e-3, 0.0))
+    risks = np.zeros(shape)
     for event, added in zip(events, ill - well, strict=True):
         for name in event.sources:
             if event.change(name) < 0 and name not in model.infected:
-                risk[name] += added
-    return {name: float(size) for name, size in risk.items() if size > 0}
+                risks[model.compartments.index(name)] += added
+    return risks

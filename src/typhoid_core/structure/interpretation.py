@@ -11,11 +11,11 @@ from ..core.errors import shorten
 from ..core.formulas import denominators, write
 from ..core.model import Model
 from ..notation.markdown import escape
+from .doubts import doubts_about_infections
 from .flows import flows_of
 from .infection import infection_terms, moves
 from .monomials import simple_equations
 from .remainders import infections_of_remainders
-from .slips import misprinted_infections
 from .stand_ins import StandIn
 from .susceptible import before_infection
 from .written import WrittenModel
@@ -102,7 +102,6 @@ def _on_infections(model: WrittenModel) -> Iterator[str]:
         f"The new infections were taken to be {'; '.join(shown)}{more}. A [new_infections] table "
         "can choose others."
     )
-    for name, term in misprinted_infections(model).items():
-        yield f"{write(term)} in {name} counts as new infection, though no loss matches it exactly."
+    yield from doubts_about_infections(model)
     for name in infections_of_remainders(model):
         yield f"Those who can enter {name} were taken to be the rest of a total, as in N - {name}."

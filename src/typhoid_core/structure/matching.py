@@ -50,7 +50,7 @@ def matched_rates(model: WrittenModel) -> tuple[Rates, list[str]]:
     """Return the terms of each flow, and a sentence for each reading that is in doubt."""
     found, rates = coefficients(model), Rates()
     _set_births_aside(model, found, rates)
-    pieces = {part: _gains_and_losses(model, shares) for part, shares in found.items()}
+    pieces = {part: _gains_and_losses(model, part, shares) for part, shares in found.items()}
     matches = {part: _match(model, part, *pieces[part]) for part in found}
     sound = {
         match.ends
@@ -87,10 +87,10 @@ def _set_births_aside(model: WrittenModel, found: Coefficients, rates: Rates) ->
 
 
 def _gains_and_losses(
-    model: WrittenModel, shares: Mapping[str, sp.Expr]
+    model: WrittenModel, part: sp.Expr, shares: Mapping[str, sp.Expr]
 ) -> tuple[list[_Piece], list[_Piece]]:
     gains, losses, probe = [], [], probe_values(model)
-    multiples = _multiples_of_numbers(shares)
+    multiples = _multiples_of_numbers(part, shares)
     for name, share in shares.items():
         for root, piece in _pieces(share, probe, multiples):
             if put_in(piece, probe) > 0:
@@ -125,7 +125,9 @@ def _reductions(
             found.append(_Match(match.sources, -match.coefficient, match.targets))
         else:
             [name] = match.sources or match.targets
-            left_over = _gains_and_losses(model, {name: sp.Add(*terms_of(match.coefficient))})[0]
+            left_over = _gains_and_losses(
+                model, part, {name: sp.Add(*terms_of(match.coefficient))}
+            )[0]
             (gains if match.sources else losses).extend(left_over)
     return found, gains, losses
 
@@ -220,14 +222,16 @@ def _is_share_of(model: WrittenModel, term: sp.Expr, whole: sp.Expr) -> bool:
     return bool(np.abs(sizes).max() <= 1)
 
 
-def _multiples_of_numbers(shares: Mapping[str, sp.Expr]) -> set[sp.Expr]:
+def _multiples_of_numbers(part: sp.Expr, shares: Mapping[str, sp.Expr]) -> set[sp.Expr]:
     """Return terms such as 0.2*p that come from 0.2*(1 - p), where a rate is a plain number."""
-    found = set()
-    for share in shares.values():
+    found, everywhere = set(), {term for x in shares.values() for term in sp.Add.make_args(x)}
+    for name, share in shares.items():
         number, terms = sp.S(share).as_coeff_add()
-        numbers = [term.as_coeff_Mul()[0] for term in terms]
-        if -number in numbers:
-            found |= {x for x, own in zip(terms, numbers, strict=True) if abs(own) == abs(number)}
+        alike = [term for term in terms if abs(term.as_coeff_Mul()[0]) == abs(number)]
+        opposed = [term for term in alike if term.as_coeff_Mul()[0] == -number]
+        # In (r - 1)*S for S itself, they are more likely a birth and a death.
+        if any(-term in everywhere or not vanishes_with(part, name) for term in opposed):
+            found.update(alike)
     return found | {-term for term in found}
 
 

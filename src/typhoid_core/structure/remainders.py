@@ -16,11 +16,13 @@ def infections_of_remainders(model: Model) -> dict[str, sp.Expr]:
     """
     infected, found = set(map(sp.Symbol, model.infected)), {}
     for name in () if model.new_infections else model.infected:
-        x, terms = sp.Symbol(name), terms_of(simple_equations(model)[name])
+        x, side = sp.Symbol(name), simple_equations(model)[name]
+        terms = terms_of(side)
         pairs = [
             gain + loss
             for loss in terms
-            if loss.could_extract_minus_sign() and loss.has(x) and (loss / x).has(*infected)
+            if loss.could_extract_minus_sign() and loss.has(x)
+            if not infected.isdisjoint((loss / x).free_symbols)
             for gain in terms
             if gain.has(*infected) and _is_size(-gain * x / loss, model)
         ]

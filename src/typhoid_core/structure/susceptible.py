@@ -29,14 +29,17 @@ class BeforeInfection:
     state: dict[str, sp.Expr]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    in_general: dict[str, sp.Expr]  # the state, with each compartment standing for its start
 
 
 @remembered
 def before_infection(model: WrittenModel) -> BeforeInfection:
     """Return the state from which the population is left to settle, without infection."""
     if model.before_infection:
-        return BeforeInfection(dict(model.before_infection), (), ())
+        given = {name: model.before_infection.get(name, sp.S.Zero) for name in model.initial}
+        return BeforeInfection(given, (), (), given)
     start, equations = returned(model), uninfected_equations(model)
+    in_general = returned(model, dict(zip(model.compartments, model.state, strict=True)))
     totals = conserved_totals(model, equations)
     conserved = set().union(*totals)
     closed, absent, warnings = [], [], []
@@ -45,7 +48,8 @@ def before_infection(model: WrittenModel) -> BeforeInfection:
         if not susceptible:
             continue
         if not model.disease_free.keys().isdisjoint(group):  # the table holds everyone
-            start |= dict.fromkeys(conserved.intersection(group), sp.S.Zero)
+            emptied = dict.fromkeys(conserved.intersection(group), sp.S.Zero)
+            start, in_general = start | emptied, in_general | emptied
         elif conserved.intersection(susceptible):
             closed.append(group)
             linked = [x for total in totals if total.keys() & susceptible for x in total]
@@ -61,7 +65,7 @@ def before_infection(model: WrittenModel) -> BeforeInfection:
             f"{shorten(', '.join(absent))} starts empty, and was given {few:.3g} to settle from. "
             "A [disease_free] table can keep it at 0."
         )
-    return BeforeInfection(start, tuple(notes), tuple(warnings))
+    return BeforeInfection(start, tuple(notes), tuple(warnings), in_general)
 
 
 def _describe_closed(model: WrittenModel, group: list[str], start: Mapping[str, sp.Expr]) -> str:
@@ -124,16 +128,16 @@ def first_classes(model: WrittenModel) -> tuple[str, ...]:
     )
 
 
-def returned(model: WrittenModel) -> dict[str, sp.Expr]:
+def returned(model: WrittenModel, given: dict[str, sp.Expr] | None = None) -> dict[str, sp.Expr]:
     """Return the initial state, with everyone whom infection has moved put back.
 
     They go to the class that is easiest to infect, of those that they could have come from. A class
-    that infection does not feed keeps its people.
+    that infection does not feed keeps its people. `given` replaces the starting values.
     """
     (after, before), first = _graph(model), first_classes(model)
     risk, size = exposure(model), model.initial_state
     moved = {*model.infected, *_reached(after, model.infected, first)} - set(counters(model))
-    given = {name: one.value for name, one in model.initial.items()}
+    given = given or {name: one.value for name, one in model.initial.items()}
     start = given | dict.fromkeys(moved, sp.S.Zero)
 
     def sources(entry: str) -> set[str]:
@@ -141,7 +145,7 @@ def returned(model: WrittenModel) -> dict[str, sp.Expr]:
         able = [x for x in able if size[x]] or able
         return {x for x in able if np.isclose(risk[x], max(risk[y] for y in able), atol=0)}
 
-    for name in (x for x in model.compartments if x in moved and given[x] != 0):
+    for name in (x for x in model.compartments if x in moved and model.initial[x].value != 0):
         entries = {name, *_reached(before, [name], first)}.intersection(model.infected)
         homes = sources(name) if name in model.infected else set()
         homes = homes or set().union(*map(sources, entries))

@@ -1,24 +1,23 @@
 """Guess which parameter a paper would vary to bring R0 to 1. Each result names the one used."""
 
 import math
+from collections.abc import Mapping
 
 import sympy as sp
 
 from ..core.disease_free import disease_free_conditions
 from ..core.formulas import put_in
 from ..core.model import Model
-from ..core.sensitivity import sensitivity
 
 
-def transmission_parameters(model: Model) -> list[str]:
+def transmission_parameters(model: Model, indices: Mapping[str, float | None]) -> list[str]:
     """Return the parameters that raise new infections, and leave the disease-free state alone.
 
-    The likeliest comes first. `model` is explicit.
+    The likeliest comes first. `model` is explicit, and `indices` are its sensitivity indices.
     """
     terms = list(model.new_infections.values())
     inside = set().union(*(term.free_symbols for term in terms))
     inside -= set().union(*(side.free_symbols for side in disease_free_conditions(model).values()))
-    indices = sensitivity(model)
     # There is no index where R0 is zero, and then any of them may raise it.
     names = [x for x, i in indices.items() if sp.Symbol(x) in inside and (i is None or i > 0)]
 

@@ -98,10 +98,12 @@ def verdicts(audit: Audit) -> str:
 
 def r0_formula(audit: Audit) -> str:
     formulas = audit.average_formulas or audit.formulas
+    needed = " and ".join(f"${latex(condition)}$" for condition in formulas.conditions)
+    proviso = f"This formula holds if {needed}." if needed else ""
     if formulas.routes:
-        return formulas.routes._repr_markdown_()
+        return _joined(formulas.routes._repr_markdown_(), proviso)
     if formulas.R0 is not None:
-        return _equation("R_0", formulas.R0)
+        return _joined(_equation("R_0", formulas.R0), proviso)
     if reason := formulas.stopped.get("R0_formula"):
         return f"There is no formula for $R_0$, because {sentences.because(reason)}."
     return ""

@@ -61,6 +61,8 @@ def _r0(result: Audit) -> Iterator[str]:
         yield f"    counts {route.meaning}"
     for name, rate in routes.shorthands.items() if routes else ():
         yield f"  {name} = {write(rate)}"
+    if conditions := result.formulas.conditions:
+        yield f"  The formula holds if {' and '.join(map(write, conditions))}."
 
 
 def _working(result: Audit) -> Iterator[str]:

@@ -6,6 +6,8 @@ from ...analysis.family import varying
 from ...analysis.periodic import PeriodicR0
 from ...core.errors import TyphoidError, shorten
 from ...core.limits import Stop
+from ...notation.expressions import write_to_be_read
+from ...structure.susceptible import size_parameters
 from ..findings import Audit
 
 _BECAUSE = {
@@ -52,6 +54,7 @@ def warnings_about(audit: Audit) -> Iterator[str]:
     if reason := audit.stopped.get("R0_formula"):
         instead = "Give values." if audit.lacks_values else "Its value is numerical."
         yield f"There is no formula for R0, because {because(reason)}. {instead}"
+    yield from _on_special_values(audit)
     if audit.lacks_values:
         return
     if (name := audit.bifurcation_parameter) and audit.critical[name] is None:
@@ -60,6 +63,15 @@ def warnings_about(audit: Audit) -> Iterator[str]:
         yield "The search for endemic states was numerical, so it may have missed some."
     if audit.R0 and audit.R0.value < 1 and audit.bifurcation == "forward" and audit.endemic:
         yield "The bifurcation is forward, yet endemic states exist below R0 = 1."
+
+
+def _on_special_values(audit: Audit) -> Iterator[str]:
+    """A closed population's own size is no surprise, and its warning has mentioned it."""
+    sizes = size_parameters(audit.R0.model) if audit.R0 else []
+    special = [x for x in audit.formulas.conditions if x.is_Equality and x.lhs not in sizes]
+    if special:
+        needed = " and ".join(map(write_to_be_read, special))
+        yield f"The formula for R0 holds only while {needed}. At other values, analyse it again."
 
 
 def _on_seasons(r0: PeriodicR0) -> Iterator[str]:

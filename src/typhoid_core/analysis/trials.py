@@ -1,0 +1,93 @@
+"""Values away from a model's own, at which a formula is put to the test."""
+
+import math
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from ..core.derived import remembered
+from ..core.disease_free import disease_free_conditions
+from ..core.numeric import Array
+from ..simulation.rows import RowMaker
+from ..structure.interpretation import explicit_model
+from ..structure.written import WrittenModel
+
+Trials = dict[str, Array]  # for each parameter that is a plain number, its value in each trial
+_IN_PLACE_OF_ZERO = 0.2
+_MOST_MOVED_ALONE = 60  # parameters
+
+
+@remembered
+def ranges(model: WrittenModel) -> dict[str, tuple[float, float]]:
+    """Return each parameter's range. One that appears as 1 - p is a share, and stops at 1."""
+    sums = set().union(*(side.atoms(sp.Add) for side in model.equations.values()))
+    subtracted = {-term for one in sums if sp.S.One in one.args for term in one.args}
+    found, values = {}, model.values
+    for name, given in model.parameters.items():
+        is_share = sp.Symbol(name) in subtracted and values[name] <= 1
+        found[name] = given.range[0], min(given.range[1], 1 if is_share else math.inf)
+    return found
+
+
+def free_values(model: WrittenModel) -> dict[str, float]:
+    """Return the parameters that do not follow from others."""
+    return {name: x for name, x in model.values.items() if model.parameters[name].value.is_number}
+
+
+def all_at_once(model: WrittenModel, count: int, low: float, high: float) -> Trials:
+    """Multiply each value by a random factor of its own, between `low` and `high`."""
+    random = np.random.default_rng(0)
+    trials = {
+        name: (value or _IN_PLACE_OF_ZERO) * low * (high / low) ** random.random(count)
+        for name, value in free_values(model).items()
+    }
+    return within_ranges(model, trials)
+
+
+def one_at_a_time(model: WrittenModel, names: list[str], factors: list[float]) -> Trials:
+    """Multiply each of these parameters in turn by each factor, with the others as they are."""
+    values = free_values(model)
+    # In a large model, the zeros are the likeliest to be special.
+    names = sorted(names, key=lambda name: values[name] != 0)[:_MOST_MOVED_ALONE]
+    trials = {name: np.full((len(names), len(factors)), value) for name, value in values.items()}
+    for row, name in enumerate(names):
+        trials[name][row] = (values[name] or _IN_PLACE_OF_ZERO) * np.array(factors)
+    return within_ranges(model, {name: table.ravel() for name, table in trials.items()})
+
+
+def each_route_in_turn(model: WrittenModel) -> Trials:
+    """Make each value in the new infections huge and tiny, so that every strain is the largest."""
+    explicit = explicit_model(model)
+    inside = set().union(*(term.free_symbols for term in explicit.new_infections.values()))
+    inside -= set().union(*(x.free_symbols for x in disease_free_conditions(explicit).values()))
+    names = [name for name in free_values(model) if sp.Symbol(name) in inside]
+    return one_at_a_time(model, names, [0.25, 4, 1e-2, 1e2, 1e-5, 1e5, 1e-15, 1e15])
+
+
+def joined(*parts: Trials) -> Trials:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def chosen(trials: Trials, wanted: NDArray[np.bool_]) -> Trials:
+    return {name: column[wanted] for name, column in trials.items()}
+
+
+def within_ranges(model: WrittenModel, trials: Trials) -> Trials:
+    """Clip each value to its range, and drop a trial where a dependent value leaves its own."""
+    clipped = {name: np.clip(column, *ranges(model)[name]) for name, column in trials.items()}
+    return chosen(clipped, _rows(model, clipped)[2]) if clipped else clipped
+
+
+def parameter_columns(model: WrittenModel, trials: Trials) -> Array:
+    """Return all the parameters, with a column for each trial."""
+    return _rows(model, trials)[1].T
+
+
+def _rows(model: WrittenModel, trials: Trials) -> tuple[Array, Array, NDArray[np.bool_]]:
+    return _row_maker(model)(trials, len(next(iter(trials.values()))))
+
+
+@remembered
+def _row_maker(model: WrittenModel) -> RowMaker:
+    return RowMaker(model, free_values(model))
