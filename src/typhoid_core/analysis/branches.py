@@ -1,6 +1,6 @@
 """What happens at R0 = 1, and the endemic states that start there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Literal
@@ -94,14 +94,25 @@ def _reach(state: Array, direction: Array) -> float:
 def endemic_branch(
     model: WrittenModel, *, up_to: float = 4.0, along: ParameterFamily | None = None
 ) -> list[BranchPoint]:
-    """Follow the endemic states from R0 = 1 to `up_to`, in steps of the number infected.
-
-    Where that number turns back, the steps are in whatever changes fastest.
-    """
+    """Return the endemic states from R0 = 1 to `up_to`, each with its stability."""
     along = along or family(model)
+    weights = weights_of(along.totals, model.compartments)
+    return [
+        replace(
+            point, stable=stability_of(along.jacobian(point.state, point.value), weights).stable
+        )
+        for point in follow_branch(along, up_to)
+    ]
+
+
+def follow_branch(along: ParameterFamily, up_to: float) -> list[BranchPoint]:
+    """Follow the endemic states from R0 = 1, in steps of the sum of the infected compartments.
+
+    Where that sum turns back, the steps are in whatever changes fastest.
+    """
     if (at := _threshold(along)) is None:
         return []
-    sick, weights = _infected(model), weights_of(along.totals, model.compartments)
+    sick = _infected(along.model)
     unit = at.value or 1.0  # the last unknown is the parameter, in this unit
 
     def field(y: Array) -> Array:
@@ -136,8 +147,7 @@ def endemic_branch(
                 tangent, reached = tangent / abs(tangent[fastest]), float(gauge @ last)
                 step = 1e-2 * abs(reached)
             continue
-        stable = stability_of(along.jacobian(y[:-1], value), weights).stable
-        points.append(BranchPoint(now, y[:-1], stable, value))
+        points.append(BranchPoint(now, y[:-1], None, value))
         if up_to < now or len(points) >= 400:
             break
         tangent, last, r0, reached, step = (y - last) / step, y, now, level, step * 1.25

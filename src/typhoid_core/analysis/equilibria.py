@@ -3,8 +3,9 @@
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
+import numpy as np
 import sympy as sp
 
 from ..core import disease_free, endemic
@@ -13,21 +14,25 @@ from ..core.conservation import counters
 from ..core.derived import remembered
 from ..core.errors import AnalysisError
 from ..core.limits import Stop, allowed_seconds
-from ..core.numeric import Array
+from ..core.numeric import Array, function_of, jacobian_of, vector
+from ..core.roots import long_run_average
 from ..core.stability import numeric_jacobian, stability_at, symbolic_jacobian
 from ..notation.markdown import num, table_text
 from ..notation.typesetting import latex, latex_name
 from ..structure.infection import exposure
 from ..structure.interpretation import explicit_model
 from ..structure.missing import completed, number_of, with_start_if_open
+from ..structure.pathogens import infected_people
 from ..structure.refusals import require_disease_free_state, require_infected
 from ..structure.stand_ins import has_stand_ins
+from ..structure.strain_groups import strain_groups
 from ..structure.susceptible import before_infection
 from ..structure.written import WrittenModel
-from .branches import endemic_branch
+from .branches import follow_branch
 from .family import ParameterFamily
 from .r0 import reproduction_number
 
+_MOST_STRAINS = 6
 NOBODY_LEFT = (
     "In the long run nobody is left who can be infected, so R0 is 0. For R0 at the start of an "
     "outbreak, set the rate that takes them away to zero."
@@ -128,9 +133,8 @@ def endemic_states(model: WrittenModel) -> EndemicStates:
     model.require_parameters()
     model = with_start_if_open(model) if model.missing else model
     search, explicit = _search(model, allowed_seconds()), explicit_model(model)
-    found = EndemicStates(
-        Equilibrium(dict(state), *stability_at(explicit, state)) for state in search.states
-    )
+    states = sorted(search.states, key=lambda x: sum(x[name] for name in infected_people(model)))
+    found = EndemicStates(Equilibrium(dict(x), *stability_at(explicit, x)) for x in states)
     found.exhaustive, found.stopped = search.stopped is None, search.stopped
     return found
 
@@ -138,17 +142,29 @@ def endemic_states(model: WrittenModel) -> EndemicStates:
 @remembered
 def _search(model: WrittenModel, seconds: float) -> endemic.EndemicSearch:
     """`seconds` is only here so that a search with more time is not given the earlier result."""
-    return endemic.endemic_states(explicit_model(model), hints=_on_the_branch(model))
+    return endemic.endemic_states(
+        explicit_model(model), hints=chain(_on_the_branch(model), boundary_hints(model))
+    )
 
 
 def _on_the_branch(model: WrittenModel) -> Iterator[Array]:
     """Yield the places where the branch of endemic states passes the model's own R0."""
     with contextlib.suppress(AnalysisError):
         r0 = reproduction_number(model).value
-        branch = endemic_branch(model, up_to=max(2 * r0, 2), along=ParameterFamily(model, None))
+        branch = follow_branch(ParameterFamily(model, None), up_to=max(2 * r0, 2))
         for a, b in pairwise(branch):
             if (a.R0 - r0) * (b.R0 - r0) <= 0:
                 yield (a.state + b.state) / 2
+
+
+def boundary_hints(model: WrittenModel) -> Iterator[Array]:
+    """Yield where a long run ends when one strain is absent, for each strain."""
+    sides, p = list(model.equations.values()), vector(model.values)
+    slope, jacobian = function_of(model, sides), jacobian_of(model, sides)
+    initial = vector(model.initial_state)
+    for strain in strain_groups(model)[:_MOST_STRAINS]:
+        start = np.where(np.isin(model.compartments, strain), 0, initial + 1e-6 * initial.sum())
+        yield long_run_average(lambda x: slope(0, x, p), lambda x: jacobian(0, x, p), start)
 
 
 def jacobian(model: WrittenModel, at: Mapping[str, sp.Expr | float] | None = None) -> sp.Matrix:

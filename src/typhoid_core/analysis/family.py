@@ -12,7 +12,7 @@ from ..core.disease_free import disease_free_function, disease_free_state, start
 from ..core.errors import TyphoidError, suggest
 from ..core.formulas import resolve
 from ..core.model import Quantity
-from ..core.numeric import Array, NumericFunction, function_of, is_large, jacobian_of, vector
+from ..core.numeric import Array, NumericFunction, function_of, jacobian_of, vector
 from ..core.reproduction import r0_function, reproduction_number
 from ..core.roots import root_between
 from ..notation.names import canonical
@@ -27,6 +27,7 @@ from .perturbation import indices_of
 
 _FACTOR = "(factor)"  # a name that no model can have
 _MOST_TRIED = 6
+_MOST_IN_SMALL_STEPS = 40  # compartments
 
 
 class ParameterFamily:
@@ -102,7 +103,8 @@ class ParameterFamily:
         steps = np.clip(np.column_stack([upwards, downwards]), low, high)
         last = [(self.value, self._r0_now - 1)] * 2  # in each direction
         # Many steps at once are hardly slower than one, unless the matrices are large.
-        for part in np.array_split(steps, 12 if is_large(self.model) else 1):
+        is_slow = len(self.model.initial) > _MOST_IN_SMALL_STEPS
+        for part in np.array_split(steps[::4], 4) if is_slow else [steps]:
             gaps = self._r0_at_each(part.ravel()).reshape(part.shape) - 1
             for (row, direction), gap in np.ndenumerate(gaps):
                 value, (last_value, last_gap) = float(part[row, direction]), last[direction]

@@ -11,11 +11,13 @@ import sympy as sp
 from ..core.derived import remembered
 from ..core.errors import AnalysisError
 from ..core.formulas import TIME
-from ..core.numeric import function_of, vector
+from ..core.numeric import Array, function_of, vector
+from ..simulation.switches import switch_times
 from ..structure.written import WrittenModel
+from .floquet import grid_between
 
 _MOST_CYCLES = 400  # of one wave in the period of all
-_SAMPLES = 2**16
+_STEPS = 2**15
 
 
 def _waves(formula: sp.Expr) -> set[sp.Expr]:
@@ -59,21 +61,49 @@ def period_of(model: WrittenModel) -> float:
 
 
 @remembered
+def _mean_over_a_period(model: WrittenModel, coefficient: sp.Expr) -> float:
+    """By the Gauss rule on a fine grid, which has an edge at each jump."""
+    period, values = period_of(model), vector(model.values)
+    edges = _edges(model)
+    counts = np.ceil(np.diff(edges) / period * _STEPS).astype(int).clip(1).tolist()
+    times, widths = grid_between(edges, counts)
+    return (
+        float(function_of(model, [coefficient])(times, np.zeros(0), values)[0] @ widths)
+        / widths.sum()
+    )
+
+
+@remembered
+def _edges(model: WrittenModel) -> Array:
+    return switch_times(model, period_of(model), vector(model.values))
+
+
+@remembered
+def seasonal_coefficients(model: WrittenModel) -> dict[sp.Expr, float]:
+    """Return each function of time in the rates, with its mean."""
+    parts = (model.expand(part) for part in model.parts() if part.is_Function or part.is_Pow)
+    timed = {x for x in parts if x.has(TIME) and x.free_symbols.isdisjoint(model.state)}
+    found = {part: _mean_over_a_period(model, part) for part in sp.ordered(timed)}
+    return {sp.S.One: 1.0} | found
+
+
+@remembered
 def averaged(model: WrittenModel) -> WrittenModel:
     """Replace each coefficient that varies with the seasons by its mean."""
-    times = (np.arange(_SAMPLES) + 0.5) * period_of(model) / _SAMPLES
+    period_of(model)  # refuses waves that have no common period
     state = set(model.state)
 
     def mean(part: sp.Expr) -> sp.Expr:
         if not part.has(TIME):
             return part
         if part.free_symbols.isdisjoint(state):
-            heights = {wave: sp.Dummy() for wave in _waves(part)}
-            written, names = part.xreplace(heights), heights.values()
-            if written.is_polynomial(*names) and sp.total_degree(written, *names) <= 1:
-                return written.xreplace(dict.fromkeys(names, sp.S.Zero))
-            values = function_of(model, [part])(times, np.zeros(0), vector(model.values))
-            return sp.Rational(f"{values.mean():.12g}")
+            # Parameters that only multiply it stay in the formula.
+            constant, varying = part.as_independent(TIME, as_Add=False)
+            if varying.is_Add:
+                return constant * sp.Add(*map(mean, varying.args))
+            if varying in _waves(varying):
+                return sp.S.Zero
+            return constant * sp.Rational(f"{_mean_over_a_period(model, varying):.12g}")
         if part.is_Mul:
             coefficient, rest = part.as_independent(*state, as_Add=False)
             return mean(coefficient) * sp.Mul(*map(mean, sp.Mul.make_args(rest)))

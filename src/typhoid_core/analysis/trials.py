@@ -11,6 +11,7 @@ from ..core.disease_free import disease_free_conditions
 from ..core.numeric import Array
 from ..simulation.rows import RowMaker
 from ..structure.interpretation import explicit_model
+from ..structure.monomials import simple_equations
 from ..structure.written import WrittenModel
 
 Trials = dict[str, Array]  # for each parameter that is a plain number, its value in each trial
@@ -21,12 +22,22 @@ _MOST_MOVED_ALONE = 60  # parameters
 @remembered
 def ranges(model: WrittenModel) -> dict[str, tuple[float, float]]:
     """Return each parameter's range. One that appears as 1 - p is a share, and stops at 1."""
-    sums = set().union(*(side.atoms(sp.Add) for side in model.equations.values()))
-    subtracted = {-term for one in sums if sp.S.One in one.args for term in one.args}
-    found, values = {}, model.values
+    found, values, shares = {}, model.values, _subtracted_from_one(model)
     for name, given in model.parameters.items():
-        is_share = sp.Symbol(name) in subtracted and values[name] <= 1
+        is_share = sp.Symbol(name) in shares and values[name] <= 1
         found[name] = given.range[0], min(given.range[1], 1 if is_share else math.inf)
+    return found
+
+
+def _subtracted_from_one(model: WrittenModel) -> set[sp.Symbol]:
+    """Return each p for which a sum has both some term and -p times that term."""
+    formulas = simple_equations(model).values() if model.given_equations else model.rates
+    found = set()
+    for bracket in set().union(*(formula.atoms(sp.Add) for formula in formulas)):
+        terms = set(bracket.args)
+        for term in (term for term in terms if term.could_extract_minus_sign()):
+            factors = (factor for factor in sp.Mul.make_args(term) if factor.is_Symbol)
+            found |= {p for p in factors if -term / p in terms}
     return found
 
 
@@ -62,7 +73,7 @@ def each_route_in_turn(model: WrittenModel) -> Trials:
     inside = set().union(*(term.free_symbols for term in explicit.new_infections.values()))
     inside -= set().union(*(x.free_symbols for x in disease_free_conditions(explicit).values()))
     names = [name for name in free_values(model) if sp.Symbol(name) in inside]
-    return one_at_a_time(model, names, [0.25, 4, 1e-2, 1e2, 1e-5, 1e5, 1e-15, 1e15])
+    return one_at_a_time(model, names, [0.25, 4, 1e-2, 1e2, 1e-5, 1e5, 1e-12, 1e12])
 
 
 def joined(*parts: Trials) -> Trials:

@@ -3,6 +3,7 @@
 import numbers
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal
 
 import sympy as sp
@@ -48,6 +49,7 @@ def analyse(model: ModelLike, *, bifurcation_parameter: str | None = None) -> An
 
     A model with no R0, as when infection is imported, gets what can be found. One that is probably
     mistyped is refused. One that lacks values gets formulas, and a seasonal one its periodic R0.
+    One whose rates switch is analysed before the first switch, and in `.after` after the last.
     What its paper reports gets verdicts.
 
     Args:
@@ -67,6 +69,8 @@ def analyse(model: ModelLike, *, bifurcation_parameter: str | None = None) -> An
     found = audit(model, bifurcation_parameter)
     if found.refusal and found.is_refused:
         raise found.refusal
+    if found.after:
+        found = replace(found, after=Analysis(**vars(found.after)))
     return Analysis(**vars(found))
 
 

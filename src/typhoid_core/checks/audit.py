@@ -8,9 +8,11 @@ from ..analysis.critical_values import CriticalValue, critical_number, critical_
 from ..analysis.equilibria import disease_free_state, endemic_states
 from ..analysis.family import family
 from ..analysis.periodic import periodic_r0, periodic_sensitivity
+from ..analysis.phases import Phases, phases_of
 from ..analysis.r0 import reproduction_number
 from ..analysis.seasons import averaged, is_seasonal
 from ..analysis.sensitivities import sensitivity
+from ..analysis.strains import strains_of
 from ..core.errors import NoThreshold, TyphoidError
 from ..core.limits import Stop
 from ..structure.doubts import doubts_about_infections
@@ -22,7 +24,7 @@ from ..structure.slips import broken_flows, find_slips
 from ..structure.written import WrittenModel
 from .findings import Audit
 from .reported import check_reported
-from .wording.sentences import warnings_about
+from .wording.sentences import on_switches, warnings_about
 from .working import formulas_of
 
 _FORMULA_KEYS = ("R0_formula", "R0_routes", "disease_free_formula", "F", "V")
@@ -43,10 +45,34 @@ def audit(model: WrittenModel, varied: str | None = None) -> Audit:
         reported=check_reported(model),
     )
     try:
-        found = _with_seasons(found) if is_seasonal(model) else _with_constant_rates(found, varied)
+        if phases := phases_of(model):
+            return _with_switches(found, phases, varied)
+        return _analysed(found, varied)
     except TyphoidError as error:
         return replace(found, refusal=error, is_refused=True)
+
+
+def _analysed(found: Audit, varied: str | None) -> Audit:
+    is_periodic = is_seasonal(found.model)
+    found = _with_seasons(found) if is_periodic else _with_constant_rates(found, varied)
     return replace(found, warnings=(*found.warnings, *warnings_about(found)))
+
+
+def _with_switches(found: Audit, phases: Phases, varied: str | None) -> Audit:
+    """The main results are for the time before the first switch."""
+    before = _analysed(replace(found, model=phases.before), varied)
+    later = Audit(
+        phases.after, flows=flows_of(phases.after).transitions, sensitivity=found.sensitivity
+    )
+    if phases.after == phases.before:
+        after = replace(before, warnings=before.warnings[len(found.warnings) :], reported=())
+    else:
+        try:
+            after = _analysed(later, varied)
+        except TyphoidError as error:
+            after = replace(later, refusal=error, is_refused=True, warnings=(str(error),))
+    found = replace(before, model=found.model, switches=(phases.first, phases.last), after=after)
+    return replace(found, warnings=(*found.warnings, *on_switches(found)))
 
 
 def _with_constant_rates(found: Audit, varied: str | None) -> Audit:
@@ -66,6 +92,7 @@ def _with_constant_rates(found: Audit, varied: str | None) -> Audit:
         found,
         R0=r0,
         formulas=formulas,
+        strains=strains_of(r0),
         stopped=formulas.stopped,
         interpretation=interpretation_of(r0.model).notes,
         warnings=(*found.warnings, *doubts_about_infections(r0.model)),

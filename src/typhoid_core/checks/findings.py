@@ -10,6 +10,7 @@ import sympy as sp
 from ..analysis.equilibria import EndemicStates, Equilibrium
 from ..analysis.periodic import PeriodicR0
 from ..analysis.r0 import ReproductionNumber
+from ..analysis.strains import Strain
 from ..core.errors import TyphoidError
 from ..core.formulas import write
 from ..core.frozen import FrozenDict
@@ -51,6 +52,11 @@ class Audit:
     refusal: TyphoidError | None = None
     is_refused: bool = False  # the model seems mistyped, so only its warnings and verdicts stand
     average_formulas: Formulas | None = None  # of a seasonal model, with each rate at its average
+    strains: tuple[Strain, ...] = ()  # empty if there is only one
+    # If rates switch at set times: the first and the last, and the audit of the time after that.
+    # All the other parts are then for the time before the first.
+    switches: tuple[float | None, float | None] | None = None
+    after: "Audit | None" = None
 
     @property
     def periodic(self) -> PeriodicR0 | None:
@@ -84,6 +90,9 @@ class Audit:
             "stopped": {key: reason.value for key, reason in self.stopped.items()},
             "period": periodic and periodic.period,
             "R0_average": periodic and periodic.average,
+            "strains": [strain.to_dict() for strain in self.strains],
+            "switches": self.switches and {"first": self.switches[0], "last": self.switches[1]},
+            "after": self.after and self.after.to_dict(),
             "reported": [claim.to_dict() for claim in self.reported],
             "warnings": list(self.warnings),
         }

@@ -1,11 +1,13 @@
 """Verdicts on what a model file says that its paper reports."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import sympy as sp
 
 from ..analysis.equilibria import disease_free_state, endemic_states
+from ..analysis.phases import Phases, phases_of
 from ..analysis.r0 import reproduction_number
 from ..analysis.seasons import is_seasonal
 from ..core.errors import TyphoidError
@@ -87,6 +89,8 @@ def _judge(model: WrittenModel, items: Sequence[Reported]) -> Finding:
     subject, text = items[0].subject, items[0].text
     if subject in ("adjoints", "controls"):
         return judge_control(model, items[0])
+    if phases := phases_of(model):
+        return _judge_either_phase(phases, model, items)
     if is_seasonal(model) and subject == "R0":
         return judge_periodic_r0(model, text)
     model = completed(model)
@@ -98,6 +102,17 @@ def _judge(model: WrittenModel, items: Sequence[Reported]) -> Finding:
         note = found.note.replace("the file's values", "trial values")
         return Finding(found.verdict, found.computed if subject == "R0" else None, note)
     return _judge_complete(model, items)
+
+
+def _judge_either_phase(phases: Phases, model: WrittenModel, items: Sequence[Reported]) -> Finding:
+    """A paper may mean the time before its switches, or the time after them."""
+    findings = []
+    for when, phase in (("before the first", phases.before), ("after the last", phases.after)):
+        found = _judge(replace(phase, reported=model.reported), items)
+        findings.append(replace(found, note=f"{found.note} That is {when} switch."))
+        if found.verdict == "holds":
+            return findings[-1]
+    return next((found for found in findings if found.verdict != "fails"), findings[0])
 
 
 def _judge_complete(model: WrittenModel, items: Sequence[Reported]) -> Finding:

@@ -81,7 +81,7 @@ def formulas_of(r0: ReproductionNumber, *, with_indices: bool = False) -> Formul
 
 
 def _short_product(r0: ReproductionNumber) -> sp.Matrix | None:
-    if sp.count_ops(r0.F) > 2 * _LONGEST_PRODUCT:  # the product is longer still
+    if sp.count_ops(r0.formula or r0.F) > 2 * _LONGEST_PRODUCT:  # then the product is long too
         return None
     product = r0.F * r0.V.inv("LU")
     if sp.count_ops(product) > 5 * _LONGEST_PRODUCT:  # no tidying will make it short

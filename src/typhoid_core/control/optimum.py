@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from ..core.errors import TyphoidError, TyphoidWarning, require_type, suggest
 from ..core.formulas import put_in
 from ..core.numeric import Array
+from ..notation.subscripts import listed_names
 from ..simulation.request import Request, positive
-from ..simulation.result import Result
+from ..simulation.result import Result, attributes
 from ..structure.optimality import Conditions, conditions_of
 from ..structure.written import WrittenModel
 from .descent import Descent
@@ -47,7 +48,7 @@ def solve(
         warnings.warn(note, TyphoidWarning, stacklevel=3)
     adjoints = (conditions.multipliers[x].name for x in model.initial)
     names = (*model.compartments, *conditions.control.bounds, *adjoints)
-    attrs = {"model": model.name, "method": "ode", "cost": found.cost, "converged": converged}
+    attrs = attributes(model, "ode") | {"cost": found.cost, "converged": converged}
     attrs |= {"warnings": notes, "optimum": "local", "intervals": len(grid.steps)}
     return Result(table, ("time",), names, times, model.time_unit, attrs, model.strata)
 
@@ -55,7 +56,7 @@ def solve(
 def _bounds(conditions: Conditions, only: object, notes: list[str]) -> tuple[Array, Array]:
     model, bounds = conditions.model, conditions.control.bounds
     require_type("only", only, str | list | tuple | None, "the names of controls")
-    given = only.replace(",", " ").split() if isinstance(only, str) else only
+    given = listed_names(only) if isinstance(only, str) else only
     chosen = list(bounds) if given is None else []
     for spelling in map(str, given if isinstance(given, list | tuple) else ()):
         chosen += map(

@@ -217,8 +217,8 @@ def require_equilibria(model: Model) -> None:
     if model.depends_on_time:
         raise DependsOnTime(
             "a rate depends on time t, so the model has no equilibria and no next-generation R0. "
-            "It can still be simulated. If time enters only through sines and cosines, `analyse` "
-            "gives the periodic R0. Otherwise replace that rate by a constant."
+            "It can still be simulated. `typhoid_core.analyse` takes seasons, made of sines and "
+            "cosines, and switches, such as step(t - 5). Otherwise replace that rate by a constant."
         )
 
 

@@ -17,6 +17,7 @@ import sympy as sp
 from .conservation import equilibrium_conditions, model_totals
 from .disease_free import require_equilibria
 from .formulas import put_in, rational
+from .fractions import simple_sums
 from .limits import GiveUp, Stop, attempt_once
 from .model import Model
 from .numeric import Array, function_of, jacobian_of, vector
@@ -84,21 +85,27 @@ def _eliminate(model: Model, z: sp.Symbol) -> tuple[sp.Poly, list[sp.Expr]]:
     sides = [put_in(side, values) for side in endemic_conditions(model)]
     if not all(side.is_rational_function(*model.state) for side in sides):
         raise GiveUp(Stop.NO_CLOSED_FORM)
-    fractions = [sp.together(side).as_numer_denom() for side in sides]
-    equations = [numerator for numerator, _ in fractions]
+    # A power such as 0.3^0.9 has come out as a decimal, and the algebra needs fractions.
+    sides = [side.xreplace({x: rational(x) for x in side.atoms(sp.Float)}) for side in sides]
 
-    # "w × q = 1" can be solved for w only if q is not zero. So this equation rules out the
-    # disease-free states, and any state at which a denominator vanishes.
-    w = sp.Dummy("w")
-    # `monic` scales each denominator to start with 1, so that equal ones are taken once.
-    divisors = {sp.Poly(below, *model.state).monic().as_expr() for _, below in fractions}
-    equations.append(w * sp.Mul(*divisors) * sum(map(sp.Symbol, model.infected)) - 1)
+    # "w × q = 1" makes w stand for 1/q, and can be solved only if q is not zero. So such equations
+    # remove every division, and one more of them rules out the disease-free states.
+    reciprocals = {sum(map(sp.Symbol, model.infected)): sp.Dummy()}
+
+    def without_division(part: sp.Expr) -> sp.Expr:
+        if part.is_Pow and part.exp.is_negative:
+            return reciprocals.setdefault(without_division(part.base), sp.Dummy()) ** -part.exp
+        return part.func(*map(without_division, part.args)) if part.args else part
+
+    equations = [without_division(side) for side in simple_sums(tuple(sides))]
+    equations += [w * q - 1 for q, w in reciprocals.items()]
     # z = 2x₁ + 3x₂ + 5x₃ + ..., so that different states almost surely have different z.
     equations.append(z - sum(sp.prime(i + 1) * x for i, x in enumerate(model.state)))
 
+    unknowns = [*reciprocals.values(), *model.state, z]
     try:
         # It is much quicker to order terms by degree ("grevlex"), and convert later (`fglm`).
-        basis = sp.groebner(equations, w, *model.state, z, order="grevlex", domain=sp.QQ)
+        basis = sp.groebner(equations, *unknowns, order="grevlex", domain=sp.QQ)
     except sp.polys.polyerrors.BasePolynomialError:
         raise GiveUp(Stop.NO_CLOSED_FORM) from None
     if basis.exprs == [1]:  # the equations imply 1 = 0, so they have no solution
@@ -106,8 +113,8 @@ def _eliminate(model: Model, z: sp.Symbol) -> tuple[sp.Poly, list[sp.Expr]]:
     if not basis.is_zero_dimensional:  # the solutions form a curve, and cannot be listed
         raise GiveUp(Stop.NO_CLOSED_FORM)
 
-    # We expect [w - f(z), x₁ - f₁(z), x₂ - f₂(z), ..., the polynomial in z].
-    _, *members, last = basis.fglm("lex").exprs
+    # We expect [..., x₁ - f₁(z), x₂ - f₂(z), ..., the polynomial in z], with each w before those.
+    *members, last = basis.fglm("lex").exprs[len(reciprocals) :]
     formulas = [x - member for x, member in zip(model.state, members, strict=False)]
     if len(members) != len(model.state) or any(one.free_symbols - {z} for one in formulas):
         raise GiveUp(Stop.NO_CLOSED_FORM)
@@ -141,6 +148,8 @@ def _starting_points(model: Model) -> Iterator[Array]:
     late = long_run_average(lambda x: slope(0, x, p), lambda x: jacobian(0, x, p), seeded)
     yield late
     random = np.random.default_rng(0)
+    # Shares are dealt out by size, so that the order of the compartments changes nothing.
+    rank = np.argsort(np.lexsort(np.array([late, initial], dtype=np.float32)))
     for _ in range(_RANDOM_STARTS):
-        shares = random.dirichlet(np.full(len(initial), 0.5))
+        shares = random.dirichlet(np.full(len(initial), 0.5))[rank]
         yield max(size, late.sum()) * shares

@@ -18,6 +18,7 @@ from .derived import remembered
 from .disease_free import disease_free_function, disease_free_state
 from .errors import AnalysisError, NoThreshold, shorten
 from .formulas import terms_of, write
+from .fractions import simple_sums
 from .model import Model
 from .numeric import Array, jacobian_of, vector
 
@@ -33,6 +34,7 @@ def reproduction_number(model: Model) -> float:
     return r0_from(F, V)
 
 
+@remembered
 def split_equations(model: Model) -> tuple[list[sp.Expr], list[sp.Expr]]:
     """Return, for each infected compartment, its new infections, and its net loss by all else."""
     require_infected_targets(model)
@@ -42,8 +44,17 @@ def split_equations(model: Model) -> tuple[list[sp.Expr], list[sp.Expr]]:
             "the model has no new infections: no flow into an infected compartment is marked as "
             "one. Check `infected`, or name them in `new_infections`."
         )
-    other = [term - model.equations[x] for x, term in zip(model.infected, new, strict=True)]
+    other = []
+    for name, term in zip(model.infected, new, strict=True):
+        rest = term - model.equations[name]
+        if not _is_part_of(term, model.equations[name]):  # then cancel it by algebra, not rounding
+            [rest] = simple_sums((rest,))
+        other.append(rest)
     return new, other
+
+
+def _is_part_of(term: sp.Expr, total: sp.Expr) -> bool:
+    return term == 0 or set(sp.Add.make_args(term)) <= set(sp.Add.make_args(total))
 
 
 def next_generation_matrices(model: Model) -> tuple[Array, Array]:
@@ -122,7 +133,7 @@ def _require_inflows(model: Model, F: Array) -> None:
     columns = [model.compartments.index(name) for name in model.infected]
     for name, new in model.new_infections.items():
         equation = model.equations[name]
-        if set(sp.Add.make_args(model.expand(new))) <= set(sp.Add.make_args(equation)):
+        if _is_part_of(model.expand(new), equation):
             continue
         slopes = jacobian_of(model, terms_of(equation))(0, state, p)[:, columns]
         inflow = np.maximum(slopes, 0).sum(axis=0)

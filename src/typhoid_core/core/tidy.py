@@ -17,14 +17,15 @@ _HIGHEST_DEGREE = 12
 
 @lru_cache(maxsize=2048)
 def factored(formula: sp.Expr) -> sp.Expr:
-    """Factor a formula. A power such as x^0.9 or (a + b)^50 is treated as one symbol.
+    """Factor a formula. A power such as x^0.9, (a + b)^50 or exp(-x) is treated as one symbol.
 
-    SymPy would take the first for a polynomial of degree 9, and multiply the second out.
+    SymPy would take the first for a polynomial of degree 9, multiply the second out, and
+    divide by exp(x), which can overflow.
     """
     awkward = {
         part: sp.Dummy(f"{number}")
         for number, part in enumerate(sp.ordered(formula.atoms(sp.Pow, sp.exp)))
-        if not _is_simple_power(part)
+        if isinstance(part, sp.exp) or not _is_simple_power(part)
     }
     result = sp.factor(formula.xreplace(awkward))
     return result.xreplace({symbol: part for part, symbol in awkward.items()})

@@ -23,6 +23,7 @@ from ..formats.outputs import write_whole
 from ..formats.sources import ModelLike, load
 from ..notation.subscripts import written_name
 from ..notation.typesetting import latex_name
+from ..structure.pathogens import infected_people, pathogens
 from ..structure.written import WrittenModel
 from .output import collect
 from .palette import PALETTE, colour
@@ -130,6 +131,21 @@ def _curves(run: xr.Dataset, names: Sequence[str]) -> list[tuple[xr.DataArray, d
     return found
 
 
+def _counted(run: xr.Dataset, names: Sequence[str]) -> str:
+    """Label an axis on which these compartments are drawn."""
+    germs = set(run.attrs.get("pathogens", "").split())
+    drawn = (member for name in names or map(str, run) for member in _members(run[name]))
+    kinds = {"pathogens" if member in germs else "people" for member in drawn}
+    return " or ".join(sorted(kinds, reverse=True))
+
+
+def kept_apart(model: WrittenModel, names: Sequence[str]) -> list[list[str]]:
+    """Split compartments, or families of them, into the people and any pathogens."""
+    germs = {*pathogens(model), *model.families(pathogens(model))}
+    groups = [[x for x in names if (x in germs) == is_germ] for is_germ in (False, True)]
+    return [group for group in groups if group]
+
+
 def plot_run(
     run: xr.Dataset, names: Sequence[str] = (), *, ax: Axes | None = None, **style: Any
 ) -> Axes:
@@ -152,7 +168,7 @@ def plot_run(
     curves = _curves(run, names)
     for curve, look in curves:
         ax.plot(run["time"], curve, **look | style)
-    ax.set(xlabel=time_label(run["time"].attrs.get("units", "")), ylabel="people")
+    ax.set(xlabel=time_label(run["time"].attrs.get("units", "")), ylabel=_counted(run, names))
     if 1 < len(curves) <= 12:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return ax
@@ -178,7 +194,7 @@ def plot_paths(paths: xr.Dataset, names: Sequence[str] = (), *, ax: Axes | None 
     for curve, look in _curves(paths, names):
         thin: dict[str, Any] = {"color": look["color"], "lw": 0.7, "alpha": 0.4}
         ax.plot(paths["time"], curve.T, drawstyle=drawstyle, **thin)
-    ax.set(xlabel=time_label(paths["time"].attrs.get("units", "")), ylabel="people")
+    ax.set(xlabel=time_label(paths["time"].attrs.get("units", "")), ylabel=_counted(paths, names))
     return ax
 
 
@@ -199,7 +215,7 @@ def plot_bands(summary: xr.Dataset, names: Sequence[str] = (), *, ax: Axes | Non
     """
     ax, time = ax or plt.subplots()[1], summary["time"]
     every = [str(name)[:-4] for name in summary.data_vars if str(name).endswith("_q50")]
-    medians = xr.Dataset({name: summary[f"{name}_q50"] for name in every})
+    medians = xr.Dataset({name: summary[f"{name}_q50"] for name in every}, attrs=summary.attrs)
     # Quantiles cannot be added, so each level is drawn by itself.
     order = [name for name in every if not _indices(medians[name])]
     names = [member for name in names for member in _members(medians[name])]
@@ -215,7 +231,7 @@ def plot_any(run: xr.Dataset, names: Sequence[str] = (), *, ax: Axes) -> Axes:
     """Draw a solution, a summary, or the first 50 paths with the mean of all."""
     if "path" in run.dims:
         plot_paths(run.isel(path=slice(50)), names, ax=ax)
-        return plot_run(run.mean("path"), names, ax=ax)
+        return plot_run(run.mean("path", keep_attrs=True), names, ax=ax)
     return (plot_run if run.attrs["method"] == "ode" else plot_bands)(run, names, ax=ax)
 
 
@@ -230,7 +246,9 @@ def save(path: Path, draw: Callable[..., object], panels: int = 1) -> None:
 
 def save_run(path: Path, run: xr.Dataset, model: WrittenModel) -> None:
     """Write a picture of a run. With strata, each family has a panel, and each level a curve."""
-    panels = [[name] for name in model.families(model.initial)][:12] if model.strata else [[]]
+    panels = kept_apart(model, [*model.compartments, *model.outputs]) if pathogens(model) else [[]]
+    if model.strata:
+        panels = [[name] for name in model.families(model.initial)][:12]
 
     def draw(axes: Any) -> None:
         for names, ax in zip(panels, np.atleast_1d(axes), strict=True):
@@ -258,7 +276,8 @@ def bifurcation_diagram(
     """
     model = load(model)
     ax = ax or plt.subplots()[1]
-    r0, infected = reproduction_number(model).value, np.isin(model.compartments, model.infected)
+    r0, people = reproduction_number(model).value, infected_people(model)
+    infected = np.isin(model.compartments, people)
     up_to = max(up_to, 1.15 * r0)
     along = family(model, parameter)
     points = endemic_branch(model, up_to=up_to, along=along)
@@ -274,7 +293,7 @@ def bifurcation_diagram(
     if hopf := hopf_points(points, along):
         places = [(point.R0, point.state[infected].sum()) for point in hopf]
         ax.plot(*zip(*places, strict=True), "D", color=colour("I"), mfc="white", label="Hopf point")
-    here = [0, *(sum(found.state[x] for x in model.infected) for found in endemic_states(model))]
+    here = [0, *(sum(found.state[x] for x in people) for found in endemic_states(model))]
     ax.plot([r0] * len(here), here, "o", color="black", clip_on=False, label="at these values")
     ax.set(
         xlabel=f"$R_0$, {varying(along.parameter)}",

@@ -10,6 +10,7 @@ from ..api.control import optimal_control
 from ..control.optimum import LOCAL
 from ..notation.markdown import num
 from ..structure.optimality import conditions_of
+from ..structure.pathogens import infected_people
 from ..structure.written import WrittenModel
 from .figures import plot_run, show
 from .text import say
@@ -19,7 +20,7 @@ def plot_plan(plan: xr.Dataset, model: WrittenModel, axes: Sequence[Axes]) -> No
     """Draw the controls above, and the infected below."""
     controls = list(conditions_of(model).control.bounds)
     plot_run(plan[controls], ax=axes[0]).set(ylabel="control", xlabel="")
-    plot_run(plan, list(model.families(model.infected or model.initial)), ax=axes[1])
+    plot_run(plan, list(model.families(infected_people(model) or model.initial)), ax=axes[1])
     for ax in axes:
         if len(ax.lines) == 1:
             ax.legend(loc="upper left", bbox_to_anchor=(1, 1))

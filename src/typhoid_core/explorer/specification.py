@@ -27,6 +27,7 @@ from ..notation.typesetting import unicode_name
 from ..simulation.rows import quantities_of, with_quantities
 from ..simulation.switches import switch_arguments
 from ..structure.infection import infection_terms
+from ..structure.pathogens import infected_people, pathogens, unit_of
 from ..structure.refusals import require_disease_free_state
 from ..structure.written import WrittenModel
 from .layout import SETTINGS, Layout, View, is_logarithmic
@@ -128,10 +129,11 @@ def describe(model: WrittenModel, presets: Mapping[str, Preset], layout: Layout)
         {
             "compartments": [
                 {"name": x, "colour": colour(x, model.compartments)}
-                | {"about": given.description, "unit": given.unit}
+                | {"about": given.description, "unit": unit_of(model, x)}
                 for x, given in model.initial.items()
             ],
             "infected": [place(name) for name in model.infected],
+            "infectedPeople": [place(name) for name in infected_people(model)],
             "controls": controls,
             "presets": entries,
             "systems": [_Code(system) for system in systems],
@@ -257,7 +259,8 @@ def _controls(model: WrittenModel, base: WrittenModel) -> list[dict[str, object]
     numbers, controls = base.values | base.initial_state, []
     # Where every value is assumed, as in an invented town, the mark would say nothing.
     marked = not all(given.assumed for given in base.parameters.values())
-    people = sum(base.initial_state.values()) or 1
+    sizes = base.initial_state
+    people = sum(size for name, size in sizes.items() if name not in pathogens(base)) or 1
     for name, given in (*base.parameters.items(), *base.initial.items()):
         start = name in model.initial
         control: dict[str, object] = {
@@ -272,7 +275,10 @@ def _controls(model: WrittenModel, base: WrittenModel) -> list[dict[str, object]
             ],
         }
         controls.append(
-            control | _scale(given, numbers[name], people if start else 0, reach.get(name, 1))
+            control
+            | _scale(
+                given, numbers[name], max(people, numbers[name]) if start else 0, reach.get(name, 1)
+            )
         )
     return controls
 

@@ -10,6 +10,7 @@ from ..api.simulation import simulate
 from ..display.figures import bifurcation_diagram, plot_paths, plot_run
 from ..display.palette import colour
 from ..notation.typesetting import latex_name
+from ..structure.pathogens import unit_of
 from ..structure.written import WrittenModel
 from .layout import Layout, is_logarithmic
 
@@ -27,7 +28,9 @@ def still(model: WrittenModel, layout: Layout) -> Axes:
             ax.plot(run[across], run[up], color=colour(up, model.compartments), lw=1.2)
             ax.set(xlabel=f"${latex_name(across)}$", ylabel=f"${latex_name(up)}$")
         else:
-            units = dict.fromkeys(model.initial[x].unit or "people" for x in layout.shown)
+            units = dict.fromkeys(
+                unit_of(model, x) or "people" for x in layout.shown or model.initial
+            )
             plot_run(run, layout.shown, ax=ax).set_ylabel(" or ".join(units) or "people")
         if view == "paths":
             paths = simulate(model, until=layout.until, points=401, method="ssa", paths=8, seed=1)

@@ -110,7 +110,7 @@ function bifurcationView({ model, state, system, p, found }) {
   const { transmission, infected } = model, high = maximum(3, 1.15 * (found?.R0 ?? 0));
   const valuesAt = (u) => valuesOf(model, state, { [transmission]: u });
   const points = branch(system, infected, valuesAt, p[transmission] || model.controls[transmission].high, high);
-  const sick = (x) => sum(infected.map((i) => x[i])), symbol = model.controls[transmission].symbol;
+  const sick = (x) => sum(model.infectedPeople.map((i) => x[i])), symbol = model.controls[transmission].symbol;
   const read = ([R0, level, one]) => `At R₀ = ${short(R0)} (${symbol} = ${short(one.value)}): ${short(level)} infected.`;
   const lines = [
     { kind: "free", colour: "#0072B2", points: [[0, 0], [1, 0]] },

@@ -13,6 +13,7 @@ from ..formats.cases import Cases
 from ..formats.surveillance.headings import has
 from ..simulation.job import Job
 from ..simulation.troughs import trough_warning
+from ..structure.pathogens import infected_people
 from .fitted import Estimate, Fit, times_of
 from .likelihood import LEAST, Likelihood
 from .search import Search
@@ -59,7 +60,7 @@ def about_the_model(fit: Fit, means: Array) -> list[str]:
     if counts.any() and means.max() < max(100 * LEAST, 1e-3 * counts.max()):
         what = f"has next to nobody in {fit.observe}" if fit.observe else "infects nobody"
         mend = "Start it with someone infected, as with --initial I=1, and in people, not shares."
-        if sum(model.initial_state[x] for x in model.infected) >= 1:
+        if sum(model.initial_state[x] for x in infected_people(model)) >= 1:
             mend = "Check the span of the counts, and the model's unit of time."
         cautions.append(f"The model {what} at these values, so the estimates mean nothing. {mend}")
     grid = np.union1d(0, times_of(fit.cases, model))

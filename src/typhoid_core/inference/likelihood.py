@@ -17,6 +17,7 @@ from ..notation.names import canonical
 from ..simulation.job import Job
 from ..simulation.rows import RowMaker, owners
 from ..structure.infection import infection_terms
+from ..structure.pathogens import infected_people
 from ..structure.written import WrittenModel
 
 DISPERSIONS = (1e-3, 1e6)  # of the negative binomial, whose variance is m + m²/dispersion
@@ -90,7 +91,7 @@ def _counting(model: WrittenModel) -> WrittenModel:
     if not model.infected:
         raise TyphoidError("a fit needs the infected compartments. Give --infected I.")
     terms = infection_terms(model)
-    if (new := sp.Add(*(terms[name] for name in model.infected))) == 0:
+    if (new := sp.Add(*(terms[name] for name in infected_people(model)))) == 0:
         raise TyphoidError("the model has no new infections. Name them in [new_infections].")
     return replace(
         model,

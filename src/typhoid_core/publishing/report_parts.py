@@ -111,6 +111,8 @@ class Report:
     def equilibria(self) -> None:
         say(as_markdown.equilibria(self.audit))
         self.bifurcation()
+        if later := as_markdown.after_switches(self.audit):
+            say(later)
 
     def bifurcation(self) -> None:
         say(as_markdown.bifurcation(self.audit))

@@ -23,6 +23,7 @@ from ..formats.sources import load
 from ..formats.tables import as_text_cell
 from ..formats.value_files import Scenario, values_toml
 from ..notation.markdown import escape, table_text
+from ..structure.pathogens import infected_people
 from ..structure.written import WrittenModel
 from .execution import side_by_side
 from .page import markdown, mathjax, page
@@ -110,7 +111,7 @@ def _row(model: WrittenModel, varied: Sequence[str], failure: str) -> dict[str, 
         row["R0"] = reproduction_number(model).value
         row["disease_free"] = disease_free_numbers(model).stability
         for found in endemic_states(model):
-            row["endemic_infected"] = sum(found.state[name] for name in model.infected)
+            row["endemic_infected"] = sum(found.state[name] for name in infected_people(model))
     return row | {"status": f"failed: {failure}" if failure else "done"}
 
 
@@ -142,7 +143,7 @@ def _overview(
             if len(curves) < _MOST_CURVES:
                 run = simulate(one.model, until=until, points=401)
                 curves[f"{number}. {one.label[:24]}"] = (
-                    run[list(model.infected)].to_dataarray().sum("variable")
+                    run[list(infected_people(model))].to_dataarray().sum("variable")
                 )
         lines.append([name, *(v if isinstance(v, float) else escape(v) for v in row.values())])
     header = ["Scenario", *(escape(name.replace("_", " ")) for name in rows[0])]
@@ -151,7 +152,7 @@ def _overview(
         f"# {escape(title)}\n\nEach name leads to its chapter.\n\n{table_text(header, lines)}"
     )
     if curves:
-        body += curves_picture(curves, f"infected ({' + '.join(model.infected)})")
+        body += curves_picture(curves, f"infected ({' + '.join(infected_people(model))})")
         body += markdown(
             f"**Figure.** The deterministic number infected, in {len(curves)} of the scenarios."
         )

@@ -3,7 +3,6 @@
 import math
 import secrets
 import warnings
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from .batches import jacobians
 from .job import Job
 from .kernels.lanes import LANES
 from .request import Request
-from .result import STATISTICS, Result
+from .result import STATISTICS, Result, attributes
 from .summary import summarise
 from .workers import PART_VALUES, require_memory, threads, workers
 
@@ -35,7 +34,7 @@ def run_ensemble(
     require_memory(len(starts) * len(STATISTICS) * cells * request.summary, "Ask for fewer points.")
     if paths > MAX_PATHS:
         raise TyphoidError(f"the limit is {MAX_PATHS:,} paths. Ask for fewer.")
-    attrs: dict[str, Any] = {"model": model.name, "method": method}
+    attrs = attributes(model, method)
     work = 2000.0 + len(times)  # about how many steps a path takes
     if method != "ode":
         model, starts = as_events(model), _counts(model, starts, whole=method != "sde")

@@ -8,13 +8,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.numeric import Array
+from ..structure.pathogens import pathogens
 from ..structure.strata import Strata
+from ..structure.written import WrittenModel
 
 if TYPE_CHECKING:
     import xarray as xr
 
 QUANTILES = {"q025": 0.025, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q975": 0.975}
 STATISTICS = ("mean", "sd", *QUANTILES)
+
+
+def attributes(model: WrittenModel, method: str) -> dict[str, Any]:
+    """Return what every result says of itself. A figure needs to know what is not people."""
+    found = {"model": model.name, "method": method}
+    return found | {"pathogens": " ".join(pathogens(model))} if pathogens(model) else found
 
 
 @dataclass(frozen=True)

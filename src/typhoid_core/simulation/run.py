@@ -6,7 +6,7 @@ from ..core.numeric import function_of, vector
 from ..structure.written import WrittenModel
 from .ode import solve_ode
 from .request import Request
-from .result import Result
+from .result import Result, attributes
 
 
 def run(model: WrittenModel, request: Request) -> Result:
@@ -18,6 +18,6 @@ def run(model: WrittenModel, request: Request) -> Result:
     times = request.times(model)
     states = solve_ode(model, times, rtol=request.rtol).T
     columns = [*states, *function_of(model, model.output_formulas)(times, states, values)]
-    names, attrs = (*model.compartments, *model.outputs), {"model": model.name, "method": "ode"}
+    names, attrs = (*model.compartments, *model.outputs), attributes(model, "ode")
     table = np.column_stack(columns)
     return Result(table, ("time",), names, times, model.time_unit, attrs, model.strata)

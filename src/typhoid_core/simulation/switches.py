@@ -1,5 +1,6 @@
 """The moments at which a rate jumps, which no solver may step over."""
 
+from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
@@ -36,12 +37,18 @@ def drifts(model: Model) -> bool:
 @remembered
 def switch_arguments(model: Model) -> list[sp.Expr]:
     """Return the functions of time whose change of sign makes a rate jump or bend."""
+    arguments = turning_arguments(model)
+    return [x for x in arguments if x.has(TIME) and x.free_symbols.isdisjoint(model.state)]
+
+
+@remembered
+def turning_arguments(model: Model) -> list[sp.Expr]:
+    """Return all such functions, of the state as well."""
     parts = model.parts()
     arguments = {model.expand(found.args[0]) for found in parts if isinstance(found, step)}
     for found in (part for part in parts if isinstance(part, sp.Max | sp.Min)):
         arguments |= {model.expand(a - b) for a, b in combinations(found.args, 2)}
-    timed = (a for a in arguments if a.has(TIME) and a.free_symbols.isdisjoint(model.state))
-    return sorted(timed, key=sp.default_sort_key)
+    return sorted(arguments, key=sp.default_sort_key)
 
 
 def _zeros(model: Model, argument: sp.Expr, values: Array, until: float) -> Array:
@@ -51,9 +58,15 @@ def _zeros(model: Model, argument: sp.Expr, values: Array, until: float) -> Arra
         return np.asarray(function(t, t[None], values)[0] >= 0)
 
     linear = argument.is_polynomial(TIME) and not argument.diff(TIME).has(TIME)
-    grid = np.linspace(0, until, 2 if linear else _SCAN)
+    return changes_of(above, np.linspace(0, until, 2 if linear else _SCAN))
+
+
+def changes_of(above: Callable[[Array], Array], grid: Array) -> Array:
+    """Return the times at which a condition changes, by bisection between those of a grid."""
     changes = np.flatnonzero(np.diff(above(grid)))
     low, high = grid[changes], grid[changes + 1]
+    if not changes.size:
+        return high
     before = above(low)
     for _ in range(80):
         middle = (low + high) / 2

@@ -15,9 +15,12 @@ def infections_of_remainders(model: Model) -> dict[str, sp.Expr]:
     With X alone it could be logistic growth, as of bacteria in water.
     """
     infected, found = set(map(sp.Symbol, model.infected)), {}
+    uninfected = set(model.state) - infected
     for name in () if model.new_infections else model.infected:
-        x, side = sp.Symbol(name), simple_equations(model)[name]
-        terms = terms_of(side)
+        x, wholes = sp.Symbol(name), sp.Add.make_args(simple_equations(model)[name])
+        # A multiple of an uninfected compartment is not such a term, and may be long to expand.
+        wholes = [whole for whole in wholes if uninfected.isdisjoint(sp.Mul.make_args(whole))]
+        terms = terms_of(sp.Add(*wholes))
         pairs = [
             gain + loss
             for loss in terms

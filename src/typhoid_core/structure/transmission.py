@@ -9,6 +9,8 @@ from ..core.disease_free import disease_free_conditions
 from ..core.formulas import put_in
 from ..core.model import Model
 
+_MOST_RANKED = 30
+
 
 def transmission_parameters(model: Model, indices: Mapping[str, float | None]) -> list[str]:
     """Return the parameters that raise new infections, and leave the disease-free state alone.
@@ -28,4 +30,5 @@ def transmission_parameters(model: Model, indices: Mapping[str, float | None]) -
         is_bounded = model.parameters[name].range[1] < math.inf
         return not stops_all, -round(indices[name] or 0, 4), not is_beta, is_bounded
 
-    return sorted(names, key=rank)
+    strongest = sorted(names, key=lambda name: -(indices[name] or 0))[:_MOST_RANKED]
+    return sorted(strongest, key=rank)

@@ -28,7 +28,9 @@ def summary(audit: Audit) -> str:
         parts += [bifurcation(audit)] if audit.R0 else []
     if audit.R0:
         parts.append(sensitivity_table(audit))
-    return _joined(*parts, listed(audit.reported), *warnings_text(audit.warnings))
+    return _joined(
+        *parts, after_switches(audit), listed(audit.reported), *warnings_text(audit.warnings)
+    )
 
 
 def cannot(subject: str, reason: TyphoidError) -> str:
@@ -63,6 +65,35 @@ def threshold(r0: float, free: Equilibrium) -> str:
 
 def at_a_glance(audit: Audit) -> str:
     """Say what R0 is: a number where it can be, and otherwise a formula."""
+    before, after = sentences.phase_titles(audit)
+    if not audit.after or before == after:
+        return _joined(_threshold_text(audit), strains(audit))
+    return _joined(
+        f"**{before.capitalize()}.** {_threshold_text(audit)}",
+        strains(audit),
+        f"**{after.capitalize()}.** {_threshold_text(audit.after)}",
+        "What follows is for the time before the first switch, unless it says otherwise.",
+    )
+
+
+def strains(audit: Audit) -> str:
+    if not audit.strains:
+        return ""
+    (_, _, invasion), *rows = sentences.strain_rows(audit)
+    table = table_text(["Strain", "$R_0$", invasion], [list(map(escape, row)) for row in rows])
+    return _joined("$R_0$ is the largest of those of the strains.", table, sentences.INVASION)
+
+
+def after_switches(audit: Audit) -> str:
+    """Give the main results for the time after the last switch."""
+    later = audit.after
+    if not later or later.is_refused or len(set(sentences.phase_titles(audit))) == 1:
+        return ""
+    title = f"**{sentences.phase_titles(audit)[1].capitalize()}:**"
+    return _joined(title, r0_formula(later), strains(later), equilibria(later))
+
+
+def _threshold_text(audit: Audit) -> str:
     if audit.refusal:
         return f"**No reproduction number:** {escape(audit.refusal)}"
     if r0 := audit.periodic:

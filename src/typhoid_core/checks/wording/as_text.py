@@ -33,14 +33,31 @@ def analysis_text(result: Audit) -> str:
     blocks = [
         model.name + (f": {model.description}" if model.description else ""),
         "\n  ".join(recovered) if model.given_equations else "",
-        "\n".join(_r0(result)),
-        *(_working(result) if result.lacks_values else _states(result)),
-        _parameters(result) if result.R0 else "",
-        *_critical(result),
-        _not_derived(result),
+        *_phases(result),
         f"What the paper reports\n\n{claims_text(result.reported)}" if result.reported else "",
     ]
     return "\n\n".join(block.rstrip() for block in blocks if block) + "\n"
+
+
+def _phases(result: Audit) -> Iterator[str]:
+    before, after = sentences.phase_titles(result)
+    if not result.after or before == after:
+        yield from _results(result)
+        return
+    for title, phase in ((before, result), (after, result.after)):
+        yield f"{title.capitalize()}\n{'=' * len(title)}"
+        yield from [f"No analysis: {phase.refusal}"] if phase.is_refused else _results(phase)
+
+
+def _results(result: Audit) -> Iterator[str]:
+    yield "\n".join(_r0(result))
+    if result.strains:
+        yield f"{columns(sentences.strain_rows(result))}\n{textwrap.fill(sentences.INVASION, 96)}"
+    yield from _working(result) if result.lacks_values else _states(result)
+    if result.R0:
+        yield _parameters(result)
+    yield from _critical(result)
+    yield _not_derived(result)
 
 
 def _r0(result: Audit) -> Iterator[str]:

@@ -1,15 +1,20 @@
 """The sentences about an audit that a terminal, a notebook and a report have in common."""
 
+import math
 from collections.abc import Iterator
 
 from ...analysis.family import varying
-from ...analysis.periodic import PeriodicR0
+from ...analysis.periodic import ACCURACY, PeriodicR0
 from ...core.errors import TyphoidError, shorten
 from ...core.limits import Stop
 from ...notation.expressions import write_to_be_read
 from ...structure.susceptible import size_parameters
 from ..findings import Audit
 
+INVASION = (
+    "A strain can invade where the others are endemic if its invasion number is above 1. It has "
+    "none if they have no stable endemic state without it."
+)
 _BECAUSE = {
     Stop.TOO_LARGE: "the model is too large",
     Stop.OUT_OF_TIME: "the algebra ran out of time",
@@ -65,11 +70,55 @@ def warnings_about(audit: Audit) -> Iterator[str]:
         yield "The bifurcation is forward, yet endemic states exist below R0 = 1."
 
 
+def phase_titles(audit: Audit) -> tuple[str, str]:
+    """Name the times before the first switch and after the last."""
+    first, last = audit.switches or (None, None)
+    if first is None or last is None:
+        return "before the first switch", "after the last switch"
+    if last == 0:
+        return "from time 0 on", "from time 0 on"
+    return (
+        f"before the first switch, at t = {first:.6g}",
+        f"after the last switch, at t = {last:.6g}",
+    )
+
+
+def on_switches(audit: Audit) -> Iterator[str]:
+    """Say which time the results are for, and what changes afterwards."""
+    before, after = phase_titles(audit)
+    if before == after:
+        yield "The rates have switched by time 0, and these results are for the time since."
+        return
+    later = audit.after and audit.after.R0
+    text = f"The rates switch at set times. These results are for the time {before}."
+    if later and not math.isnan(later.value):
+        text += f" {after.capitalize()}, R0 is {later.value:.6g}."
+    if audit.switches and audit.switches[0] != audit.switches[1]:
+        text += " The time in between is not analysed."
+    yield text
+    for warning in audit.after.warnings if audit.after else ():
+        if warning not in audit.warnings:
+            yield f"{after.capitalize()}: {warning}"
+
+
+def strain_rows(audit: Audit) -> list[list[str]]:
+    """Return a table of the strains, with its headings first."""
+
+    def shown(number: float | None, otherwise: str) -> str:
+        return otherwise if number is None else f"{number:.6g}"
+
+    rows = [["Strain", "R0", "Invasion number"]]
+    for strain in audit.strains:
+        invasion = shown(strain.invasion, "?" if audit.lacks_values else "none")
+        rows.append([shorten(", ".join(strain.infected), 60), shown(strain.R0, "?"), invasion])
+    return rows
+
+
 def _on_special_values(audit: Audit) -> Iterator[str]:
     """A closed population's own size is no surprise, and its warning has mentioned it."""
-    sizes = size_parameters(audit.R0.model) if audit.R0 else []
-    special = [x for x in audit.formulas.conditions if x.is_Equality and x.lhs not in sizes]
-    if special:
+    equations = [one for one in audit.formulas.conditions if one.is_Equality]
+    sizes = size_parameters(audit.R0.model) if equations and audit.R0 else []
+    if special := [one for one in equations if one.lhs not in sizes]:
         needed = " and ".join(map(write_to_be_read, special))
         yield f"The formula for R0 holds only while {needed}. At other values, analyse it again."
 
@@ -82,8 +131,11 @@ def _on_seasons(r0: PeriodicR0) -> Iterator[str]:
     if (r0.value - 1) * (r0.average - 1) < 0:
         text += " That is on the other side of 1."
     yield text
-    if r0.error > 1e-6:
-        yield f"A rate is too abrupt for full accuracy: R0 is good to about {r0.error:.1g}."
+    if r0.error >= ACCURACY:
+        yield (
+            "The periodic R0 has not converged, as a rate is too abrupt. Its relative error may be "
+            f"{r0.error:.1g} or more."
+        )
 
 
 def _on_missing_values(audit: Audit) -> Iterator[str]:
