@@ -72,7 +72,7 @@ install-check: $(TOOLS) ## Install and run with Colab's versions, and with our l
 bench: ## Race the peers and measure accuracy, in an environment of its own
 	$(PYTHON) -m venv _build/bench
 	_build/bench/bin/pip install --quiet -c requirements-test.txt -r benchmarks/peers.txt -e .
-	for name in simulators strata control analysis scale accuracy homework; do _build/bench/bin/python benchmarks/$$name.py || exit; done
+	for name in simulators strata control analysis waiting scale accuracy homework; do _build/bench/bin/python benchmarks/$$name.py || exit; done
 
 lock: ## Pin the versions afresh (needs uv)
 	uv pip compile --universal --no-header --no-annotate --python-version 3.11 \

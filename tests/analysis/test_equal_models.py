@@ -297,6 +297,12 @@ def assert_formula_is_true_elsewhere(recipe, model, found, chance):
         assert swept.item() == pytest.approx(expected, rel=1e-5, abs=1e-8)
 
 
+def arrows(model, names):
+    back = {new.name: old.name for old, new in names.items()}
+    ends = ((event.sources, event.targets) for event in tc.flows(model).transitions)
+    return {tuple(tuple(back.get(x, x) for x in end) for end in pair) for pair in ends}
+
+
 def agree(one, other):
     if isinstance(one, list):
         return len(one) == len(other) and all(map(agree, one, other))
@@ -316,7 +322,11 @@ def test_every_way_of_writing_a_model_gives_the_same_answers(seed, tmp_path):
         assert_formula_is_true_elsewhere(recipe, model, found, chance)
     with warnings.catch_warnings(action="error", category=tc.TyphoidWarning):
         ways = list(rewritings(recipe, chance, tmp_path))
-    for label, other, _ in ways:
+    # With a number for the death rate, births that balance it cannot be told from transfers.
+    are_births_clear = sp.Symbol("mu") in recipe.values
+    for label, other, names in ways:
+        if are_births_clear:
+            assert arrows(other, names) == arrows(model, {}), label
         assert tc.reproduction_number(other).value == pytest.approx(expected["R0"]), label
         assert (tc.slips(other), tc.flows(other).doubts) == ([], ()), label
     for label, other, names in chance.sample(ways, 2):

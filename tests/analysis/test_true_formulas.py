@@ -52,6 +52,10 @@ def test_a_negative_term_stays_with_the_flow_that_it_reduces(contact, recovery, 
     assert tc.reproduction_number(model).value == pytest.approx(r0)
 
 
+def test_classes_that_recover_at_one_rate_are_not_taken_for_parents():
+    assert {"Cs -> R", "Cr -> R"} <= set(arrows(tc.load(MODELS / "two-strains.toml")))
+
+
 def test_a_paper_cannot_fail_on_a_reading_that_is_in_doubt():
     model = pasted(
         "S' = 10 - b*S*I - c*S*I - 0.1*S",

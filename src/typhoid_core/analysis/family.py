@@ -110,7 +110,7 @@ class ParameterFamily:
                 value, (last_value, last_gap) = float(part[row, direction]), last[direction]
                 if value == last_value or np.isnan(gap):
                     continue
-                if gap * last_gap <= 0:
+                if np.sign(gap) * np.sign(last_gap) <= 0:
                     found = root_between(lambda v: self.r0(v) - 1, last_value, value)
                     if found is not None and abs(self.r0(found) - 1) < 1e-8:  # and not a jump
                         return found

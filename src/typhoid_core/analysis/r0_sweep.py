@@ -12,7 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.derived import remembered
-from ..core.disease_free import disease_free_state, require_equilibria, starting_point
+from ..core.disease_free import (
+    disease_free_state,
+    disease_free_totals,
+    require_equilibria,
+    starting_point,
+)
 from ..core.errors import AnalysisError, TyphoidError
 from ..core.numeric import Array, vector
 from ..core.reproduction import reproduction_number
@@ -68,7 +73,7 @@ def _as_in(model: WrittenModel, p: Array, initial: Array) -> tuple[Array, Array,
     if own_state is None:
         r0[is_like_own] = np.nan
     fits = is_like_own | (cases == Case.IMPORTED)
-    if before_infection(model).warnings:  # closed, so it matters where the infected came from
+    if disease_free_totals(explicit_model(model)):  # then it matters where the infected came from
         fits &= _has_same_origins(model, p, initial)
     return r0[1:], states[:, 1:], fits[1:]
 

@@ -87,7 +87,7 @@ def tidy(formula: sp.Expr, model: ModelLike) -> sp.Expr:
     """
     model = load(model)
     require_type("formula", formula, sp.Basic | sp.MatrixBase | numbers.Number, "a SymPy formula")
-    return tidying.tidy(formula, model)
+    return tidying.tidy(sp.S.One * formula, model)
 
 
 def control_conditions(model: ModelLike) -> Conditions:

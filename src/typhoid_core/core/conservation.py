@@ -18,7 +18,7 @@ from .derived import remembered
 from .formulas import TIME, coefficients_of, put_in, rational
 from .fractions import simple_sums
 from .model import Model
-from .numeric import Array
+from .numeric import Array, is_large
 
 Total = dict[str, sp.Expr]
 
@@ -38,9 +38,11 @@ def conserved_totals(model: Model, equations: Mapping[str, sp.Expr]) -> list[Tot
     variables, values = {*model.state, TIME}, model.exact_values
     rows: dict[sp.Expr, dict[int, sp.Expr]] = {}
     sides = tuple(equations.values())
+    keeps_brackets = is_large(model) and not model.given_equations
     # Terms over a common denominator would hide that they cancel.
     for column, side in enumerate(simple_sums(sides) if model.given_equations else sides):
-        for monomial, coefficient in coefficients_of(side, variables).items():
+        kept = _forces_of_infection(side, variables) if keeps_brackets else ()
+        for monomial, coefficient in coefficients_of(side, variables, kept).items():
             number = rational(put_in(coefficient, values))
             if number != 0:
                 rows.setdefault(monomial, {})[column] = sp.QQ.convert(number)
@@ -52,6 +54,16 @@ def conserved_totals(model: Model, equations: Mapping[str, sp.Expr]) -> list[Tot
         {name: weight for name, weight in zip(equations, row, strict=True) if weight}
         for row in null_space.to_Matrix().tolist()
     ]
+
+
+def _forces_of_infection(formula: sp.Expr, variables: set[sp.Symbol]) -> set[sp.Expr]:
+    """Return brackets such as that in S*(I1 + I2 + ...), which take long to multiply out.
+
+    They need not be, because a transition has the same bracket at both its ends.
+    """
+    products = (sp.Mul.make_args(term) for term in sp.Add.make_args(formula))
+    meetings = (factors for factors in products if not variables.isdisjoint(factors))
+    return {x for factors in meetings for x in factors if x.is_Add and len(x.free_symbols) > 8}
 
 
 @remembered

@@ -64,29 +64,41 @@ def replacement_births(model: Model) -> list[Replacement]:
     Multiplied out, μN - μS is μI + μR, as if the dead came back as susceptible. We know it from a
     true transfer because it happens to everyone at the same rate.
     """
-    found, linear = [], coefficients(model)
-    for mu in map(sp.Symbol, model.parameters):
-        # Where the newborn of each compartment go, if it is one that loses people at this rate.
-        parents_by_births: dict[frozenset[tuple[str, sp.Expr]], list[sp.Symbol]] = {}
-        for x in model.state:
-            shares = linear.get(x, {})
-            gains = {name: share.coeff(mu) for name, share in shares.items() if share.has(mu)}
-            gains[x.name] = gains.get(x.name, sp.S.Zero) + 1
-            if sp.Add(*gains.values()) == 1:
-                births = frozenset((name, gain) for name, gain in gains.items() if gain != 0)
-                parents_by_births.setdefault(births, []).append(x)
-        for births, parents in parents_by_births.items():
-            # With two compartments, recovery from I to S would look the same.
-            if len(parents) > 2 or _is_written(model, mu, parents):
-                found += [
-                    Replacement(tuple(parents), name, sp.expand(mu * share))
-                    for name, share in sorted(births, key=str)
-                ]
+    linear = coefficients(model)
+    losers: dict[sp.Expr, list[sp.Symbol]] = {}  # by their rate of loss
+    for x in model.state:
+        for term in sp.Add.make_args(linear.get(x, {}).get(x.name, 0)):
+            if term.could_extract_minus_sign() and term.free_symbols:
+                losers.setdefault(-term, []).append(x)
+
+    found = []
+    for rate, dying in losers.items():
+        births = _newborn(linear[dying[0]], dying[0], rate)
+        # The class that takes the births has lost its own death rate in the multiplying out.
+        candidates = dict.fromkeys([*dying, *map(sp.Symbol, births)])
+        parents = [x for x in candidates if _newborn(linear.get(x, {}), x, rate) == births]
+        # Recovery at one rate from several classes looks the same, but spares the uninfected.
+        kinds = {x.name in model.infected for x in parents if x.name not in births}
+        is_birth = kinds == {True, False} or _is_written(model, rate, parents)
+        if sp.Add(*births.values()) == 1 and is_birth:
+            for name, share in births.items():
+                found.append(Replacement(tuple(parents), name, sp.expand(rate * share)))
     return found
 
 
-def _is_written(model: Model, rate: sp.Symbol, parents: list[sp.Symbol]) -> bool:
+def _newborn(shares: dict[str, sp.Expr], parent: sp.Symbol, rate: sp.Expr) -> dict[str, sp.Expr]:
+    """Return where the births go, if `parent` loses people at this rate and they are replaced."""
+    gains = {parent.name: sp.S.One}
+    for name, share in shares.items():
+        ratios = (term / rate for term in sp.Add.make_args(share))
+        multiples = (ratio for ratio in ratios if ratio.free_symbols.isdisjoint(rate.free_symbols))
+        gains[name] = gains.get(name, 0) + sp.Add(*multiples)
+    return {name: gain for name, gain in gains.items() if gain != 0}
+
+
+def _is_written(model: Model, rate: sp.Expr, parents: list[sp.Symbol]) -> bool:
     """Whether an equation, as it was given, multiplies that rate by the sum of the parents."""
     total = sp.Add(*parents)
     sides = (model.equations[parent.name] for parent in parents if total.is_Add)
-    return any({rate, total} <= set(part.args) for side in sides for part in side.atoms(sp.Mul))
+    products = (part for side in sides for part in side.atoms(sp.Mul) if total in part.args)
+    return any(rate.free_symbols <= part.free_symbols for part in products)

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+import sympy as sp
 
 from ..core.conservation import counters
 from ..core.derived import remembered
+from ..core.disease_free import uninfected_equations
 from ..core.errors import NoThreshold
+from ..core.formulas import terms_of
 from ..core.numeric import Array, function_of, jacobian_of, vector
 from .infection import infection_terms
 from .monomials import simple_equations
@@ -46,14 +49,11 @@ def growth(model: WrittenModel) -> Growth:
     """Return how a population grows whose equations are linear without infection."""
     sick, values = np.isin(model.compartments, model.infected), vector(model.values)
     well = ~sick & ~np.isin(model.compartments, counters(model))
-    whole, new = (
-        jacobian_of(model, list(part.values()))
-        for part in (simple_equations(model), infection_terms(model))
-    )
-    matrix = whole(0, 1.0 * well, values)
+    sides = [uninfected_equations(model).get(name, sp.S.Zero) for name in model.compartments]
+    matrix = jacobian_of(model, [sp.Add(*terms_of(side)) for side in sides])(0, 1.0 * well, values)
     # A class that only infection fills stays empty, however fast it could grow.
     filled = np.array([model.evaluate(size) > 0 for size in returned(model).values()])
-    filled |= function_of(model, list(model.equations.values()))(0, 0.0 * well, values) > 0
+    filled |= function_of(model, sides)(0, 0.0 * well, values) > 0
     for _ in range(well.sum()):
         filled |= (matrix[:, filled & well] > 0).any(axis=1)
     well &= filled if (filled & well).any() else well
@@ -65,6 +65,11 @@ def growth(model: WrittenModel) -> Growth:
     state[well] = np.abs(shapes[:, rates.real.argmax()])
     if abs(rate) <= 1e-7 * np.abs(matrix).max():
         return Growth(0, None, None)
+
+    whole, new = (
+        jacobian_of(model, list(part.values()))
+        for part in (simple_equations(model), infection_terms(model))
+    )
 
     def threshold(size: float, dilution: float) -> float | None:
         F, J = (part(0, size * state, values)[np.ix_(sick, sick)] for part in (new, whole))

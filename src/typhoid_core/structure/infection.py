@@ -112,7 +112,9 @@ def exposures(model: WrittenModel, p: Array) -> Array:
     # A rate that is switched off still shows who could be infected.
     ill, well = (np.nan_to_num(rates(0, np.where(infected, x, 1), p + 1e-30)) for x in (1e-3, 0.0))
     risks = np.zeros(shape)
-    for event, added in zip(events, ill - well, strict=True):
+    rises = ill - well
+    rises[..., ~rises.any(axis=0)] = 1  # too small for a float, so none is greater than another
+    for event, added in zip(events, rises, strict=True):
         for name in event.sources:
             if event.change(name) < 0 and name not in model.infected:
                 risks[model.compartments.index(name)] += added

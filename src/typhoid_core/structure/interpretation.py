@@ -13,12 +13,14 @@ from ..core.model import Model
 from ..notation.markdown import escape
 from .doubts import doubts_about_infections
 from .flows import flows_of
-from .infection import infection_terms, moves
+from .infection import infection_events, infection_terms, moves
 from .monomials import simple_equations
 from .remainders import infections_of_remainders
 from .stand_ins import StandIn
 from .susceptible import before_infection
 from .written import WrittenModel
+
+_LONGEST_SHOWN = 100  # characters of formulas in a note
 
 
 @dataclass(frozen=True)
@@ -96,11 +98,12 @@ def _on_infections(model: WrittenModel) -> Iterator[str]:
     terms = explicit_model(model).new_infections
     if model.new_infections or not terms:
         return
-    shown = [f"{shorten(write(terms[name]), 200)} into {name}" for name in list(terms)[:4]]
-    more = f"; and {len(terms) - len(shown)} more" if len(terms) > len(shown) else ""
+    shown = "; ".join(f"{write(terms[name])} into {name}" for name in list(terms)[:3])
+    if (len(terms) > 3 or len(shown) > _LONGEST_SHOWN) and infection_events(model):
+        shown = "the flows " + ", ".join(dict.fromkeys(x.arrow for x in infection_events(model)))
     yield (
-        f"The new infections were taken to be {'; '.join(shown)}{more}. A [new_infections] table "
-        "can choose others."
+        f"The new infections were taken to be {shorten(shown, 2 * _LONGEST_SHOWN)}. A "
+        "[new_infections] table can choose others."
     )
     yield from doubts_about_infections(model)
     for name in infections_of_remainders(model):
