@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
+from sympy.utilities.iterables import strongly_connected_components
 
 from ..core.conservation import counters, fixed_totals, weights_of
 from ..core.derived import remembered
@@ -190,10 +191,15 @@ def spectral_radii(F: Array, V: Array) -> Array:
     # With those signs, an infection ends exactly if each start leads to a positive total time.
     applies = np.minimum(F, transfers).min(axis=(1, 2)) >= -rounding_error
     applies &= inverse.sum(axis=1).min(axis=1) > 0
-    entered = F[applies].any(axis=(0, 2))
-    K = F[applies][:, entered] @ inverse[applies][:, :, entered]
-    radii = np.full(len(F), np.nan)
-    is_finite = np.isfinite(K).all(axis=(1, 2))
-    applies[applies] = is_finite
-    radii[applies] = np.abs(np.linalg.eigvals(K[is_finite])).max(axis=1, initial=0)
+    applies &= np.isfinite(F).all(axis=(1, 2))
+    radii = np.where(applies, 0.0, np.nan)
+    # Each strain is taken by itself, so that a huge rate in one cannot spoil the digits of another.
+    links = np.argwhere((F[applies] != 0).any(axis=0) | (V[applies] != 0).any(axis=0))
+    for group in strongly_connected_components((list(range(F.shape[1])), links.tolist())):
+        new = F[applies][:, group][:, :, group]
+        if (entered := new.any(axis=(0, 2))).any():
+            K = new[:, entered] @ inverse[applies][:, group][:, :, group][:, :, entered]
+            is_finite = np.isfinite(K).all(axis=(1, 2))
+            radius = np.abs(np.linalg.eigvals(np.where(is_finite[:, None, None], K, 0))).max(axis=1)
+            radii[applies] = np.maximum(radii[applies], np.where(is_finite, radius, np.nan))
     return radii

@@ -64,18 +64,26 @@ def _as_in(model: WrittenModel, p: Array, initial: Array) -> tuple[Array, Array,
         own_state = vector(disease_free_state(require_disease_free_state(model)))
     except AnalysisError:
         own_state = None
-    # The model's own values go first, to see which case they are.
-    p = np.column_stack([vector(model.values), p])
-    initial = np.column_stack([vector(model.initial_state), initial])
+    p, initial = _after_own(model, p, initial)  # to see which case its own values are
     r0, states, cases = _batch_of(model)(p, initial, own_state)
 
     is_like_own = (cases == cases[0]) & (cases != Case.OTHER_TOTALS)
     if own_state is None:
         r0[is_like_own] = np.nan
     fits = is_like_own | (cases == Case.IMPORTED)
-    if disease_free_totals(explicit_model(model)):  # then it matters where the infected came from
-        fits &= _has_same_origins(model, p, initial)
+    fits &= _has_same_origins(model, p, initial)
     return r0[1:], states[:, 1:], fits[1:]
+
+
+def starts_alike(model: WrittenModel, columns: Mapping[str, Array]) -> NDArray[np.bool_]:
+    """Whether, at each set, the infected are taken to have come from the same classes as now."""
+    initial, p = (rows.T for rows in value_rows(model, columns))
+    return _has_same_origins(model, *_after_own(model, p, initial))[1:]
+
+
+def _after_own(model: WrittenModel, p: Array, initial: Array) -> tuple[Array, Array]:
+    own_p, own_initial = vector(model.values), vector(model.initial_state)
+    return np.column_stack([own_p, p]), np.column_stack([own_initial, initial])
 
 
 @remembered
@@ -89,6 +97,8 @@ def _batch_of(model: WrittenModel) -> Batch:
 
 def _has_same_origins(model: WrittenModel, p: Array, initial: Array) -> NDArray[np.bool_]:
     """Whether each set has the first one's empty classes, and its order of risks of infection."""
+    if not disease_free_totals(explicit_model(model)):  # an open population forgets its start
+        return np.ones(p.shape[1], dtype=bool)
     risks = exposures(model, p)
     risks = risks[risks.any(axis=1)]
     same = ((initial == 0) == (initial[:, :1] == 0)).all(axis=0)

@@ -20,7 +20,7 @@ from ..structure.interpretation import explicit_model
 from ..structure.stand_ins import StandIn
 from ..structure.written import WrittenModel
 from . import trials as sets
-from .r0_sweep import r0_at_values
+from .r0_sweep import r0_at_values, starts_alike
 
 Mask = NDArray[np.bool_]
 _RANDOM_TRIALS = 40
@@ -82,7 +82,8 @@ class _Test:
     def fails(self, trials: sets.Trials, *, strictly: bool = False) -> Mask:
         """Whether each trial fails although all brackets keep their signs.
 
-        Far from the model's values it may have no R0. That is a failure only `strictly`.
+        Far from the model's values it may have no R0, or we may guess another state before
+        infection. Those are failures only `strictly`.
         """
         if not len(next(iter(trials.values()))):
             return np.zeros(0, dtype=bool)
@@ -106,7 +107,7 @@ class _Test:
             wrong[column] = not self._agrees_precisely(
                 p[:, column], true[:, column], allowed[:, column]
             )
-        return np.asarray(wrong & (strictly | ~np.isnan(r0)))
+        return wrong if strictly else wrong & ~np.isnan(r0) & starts_alike(self.model, trials)
 
     def _agrees_precisely(self, p: Array, true: Array, allowed: Array) -> bool:
         """At extreme values a formula can lose its digits, so look again with many more."""

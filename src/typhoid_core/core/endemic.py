@@ -62,7 +62,11 @@ def _by_algebra(model: Model) -> list[Array]:
     if len(model.compartments) > _MOST_COMPARTMENTS:
         raise GiveUp(Stop.TOO_LARGE)
     z = sp.Dummy("z")
-    polynomial, formulas = _eliminate(model, z)
+    try:
+        polynomial, formulas = _eliminate(model, z, non_zero=sp.S.One)
+    except GiveUp:  # the disease-free states may form a line. It is slower to rule them out.
+        polynomial, formulas = _eliminate(model, z, non_zero=sum(map(sp.Symbol, model.infected)))
+    infected = np.isin(model.compartments, model.infected)
     states = []
     # `intervals` puts each non-negative root between two fractions, so that none can be missed.
     # `sqf` tells it that no root is repeated.
@@ -70,13 +74,15 @@ def _by_algebra(model: Model) -> list[Array]:
         root, _ = polynomial.refine_root(low, high, eps=sp.Rational(1, 10**_DIGITS), fast=True)
         x = np.array([float(sp.Poly(formula, z).eval(root)) for formula in formulas])
         x[np.abs(x) < 1e-60 * np.abs(x).max()] = 0  # an exact zero, but for the error in the root
-        if x.min() >= 0:
+        if x.min() >= 0 and x[infected].any():
             states.append(x)
     return states
 
 
-def _eliminate(model: Model, z: sp.Symbol) -> tuple[sp.Poly, list[sp.Expr]]:
-    """Return a polynomial in z with a root for each endemic state, and each compartment in z.
+def _eliminate(model: Model, z: sp.Symbol, non_zero: sp.Expr) -> tuple[sp.Poly, list[sp.Expr]]:
+    """Return a polynomial in z with a root for each equilibrium, and each compartment in z.
+
+    Equilibria at which the formula `non_zero` vanishes are left out.
 
     A Gröbner basis does for polynomial equations what Gaussian elimination does for linear ones.
     In lexicographic order it is triangular: its last member holds only the last unknown.
@@ -89,8 +95,8 @@ def _eliminate(model: Model, z: sp.Symbol) -> tuple[sp.Poly, list[sp.Expr]]:
     sides = [side.xreplace({x: rational(x) for x in side.atoms(sp.Float)}) for side in sides]
 
     # "w × q = 1" makes w stand for 1/q, and can be solved only if q is not zero. So such equations
-    # remove every division, and one more of them rules out the disease-free states.
-    reciprocals = {sum(map(sp.Symbol, model.infected)): sp.Dummy()}
+    # remove every division, and one more of them keeps `non_zero` from being zero.
+    reciprocals = {non_zero: sp.Dummy()}
 
     def without_division(part: sp.Expr) -> sp.Expr:
         if part.is_Pow and part.exp.is_negative:
@@ -149,7 +155,7 @@ def _starting_points(model: Model) -> Iterator[Array]:
     yield late
     random = np.random.default_rng(0)
     # Shares are dealt out by size, so that the order of the compartments changes nothing.
-    rank = np.argsort(np.lexsort(np.array([late, initial], dtype=np.float32)))
+    rank = np.argsort(np.lexsort(np.array([late / (late.max() or 1), initial], dtype=np.float32)))
     for _ in range(_RANDOM_STARTS):
         shares = random.dirichlet(np.full(len(initial), 0.5))[rank]
         yield max(size, late.sum()) * shares
