@@ -41,7 +41,8 @@ def cases() -> dict[str, tuple]:
     """Return each function to record, with its arguments, under a label."""
     found: dict[str, tuple] = {f"claims {key}": (claims, key) for key in KEYS}
     for key in catalogue():
-        found[f"analyse {key}"] = (analysis, key)
+        if not key.startswith("conjugate"):  # its analysis is slow and very long
+            found[f"analyse {key}"] = (analysis, key)
         found[f"export {key}"] = (exports, key)
         for method in ("ode", "ssa", "tau", "sde"):
             found[f"simulate {key} {method}"] = (simulation, key, method)

@@ -177,6 +177,13 @@ def test_a_model_with_switches_is_analysed_before_the_first_and_after_the_last(
     assert tc.analyse(model.with_values(start=0)).R0.value == pytest.approx(0.75)
 
 
+@pytest.mark.slow
+def test_the_conjugate_vaccine_lowers_the_threshold_that_its_chapter_finds_by_hand():
+    found = tc.analyse("conjugate")
+    assert found.growth.number == pytest.approx(2.4, abs=0.05)
+    assert 1 < found.after.growth.number < found.growth.number
+
+
 def test_a_rate_that_drifts_is_still_refused(build):
     flows = "-> S : 1; S -> : S; S -> I : exp(-t)*step(t - 1)*S*I; I -> : I"
     with pytest.raises(tc.AnalysisError, match="depends on time"):

@@ -133,6 +133,7 @@ def test_a_parameter_may_be_raised_to_a_parameter(name, r0):
         "(b + c + 1)^60/10^20",
         "b*exp(-exp(exp(9*c)))+b",
         "S^c/99",
+        "b/(1 + S/1e5)^97",
     ],
 )
 def test_no_power_is_taken_exactly(rate):

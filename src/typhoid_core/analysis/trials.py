@@ -86,8 +86,20 @@ def chosen(trials: Trials, wanted: NDArray[np.bool_]) -> Trials:
 
 def within_ranges(model: WrittenModel, trials: Trials) -> Trials:
     """Clip each value to its range, and drop a trial where a dependent value leaves its own."""
-    clipped = {name: np.clip(column, *ranges(model)[name]) for name, column in trials.items()}
+    clipped = {name: np.clip(column, *_limits(model)[name]) for name, column in trials.items()}
     return chosen(clipped, _rows(model, clipped)[2]) if clipped else clipped
+
+
+@remembered
+def _limits(model: WrittenModel) -> dict[str, tuple[float, float]]:
+    """An exponent moves only a little, or the numbers would be too extreme to compare."""
+    powers = (part for part in model.parts() if part.is_Pow)
+    exponents = set().union(*(model.expand(power.exp).free_symbols for power in powers))
+    limits = dict(ranges(model))
+    for name in limits.keys() & map(str, exponents):
+        size = abs(model.values[name]) or _IN_PLACE_OF_ZERO
+        limits[name] = max(limits[name][0], -1.5 * size), min(limits[name][1], 1.5 * size)
+    return limits
 
 
 def parameter_columns(model: WrittenModel, trials: Trials) -> Array:

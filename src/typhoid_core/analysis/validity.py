@@ -107,7 +107,12 @@ class _Test:
             wrong[column] = not self._agrees_precisely(
                 p[:, column], true[:, column], allowed[:, column]
             )
-        return wrong if strictly else wrong & ~np.isnan(r0) & starts_alike(self.model, trials)
+        if strictly:
+            return wrong
+        # A compartment 10¹⁴ times smaller than another is lost in rounding.
+        sizes = np.abs(found[1:])
+        is_lost = ((sizes > 0) & (sizes < 1e-13 * states.max(axis=0))).any(axis=0)
+        return np.asarray(wrong & ~np.isnan(r0) & ~is_lost & starts_alike(self.model, trials))
 
     def _agrees_precisely(self, p: Array, true: Array, allowed: Array) -> bool:
         """At extreme values a formula can lose its digits, so look again with many more."""

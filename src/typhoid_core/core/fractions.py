@@ -70,11 +70,12 @@ def _standard(formula: sp.Expr) -> sp.Expr:
         return formula.func(*(sp.Add(*terms_of(part)) for part in parts))
     if formula.is_Pow and parts[0].is_Add and parts[1].is_Integer:
         base, exponent = parts
+        if abs(exponent) > _HIGHEST_POWER:
+            return base**exponent
         if exponent < 0:
             is_plain_sum = all(term.is_Atom for term in base.args)
             return (base if is_plain_sum else factored(base)) ** exponent
-        if exponent <= _HIGHEST_POWER:
-            return sp.Add(*terms_of(sp.Mul(*[base] * exponent, evaluate=False)))
+        return sp.Add(*terms_of(sp.Mul(*[base] * exponent, evaluate=False)))
     return formula.func(*parts)
 
 

@@ -158,7 +158,7 @@ def _inverse(x: Any) -> Any:
 # All that the source can call.
 _FUNCTIONS: dict[str, Any] = {
     name: getattr(np, name)
-    for name in ("exp", "expm1", "log", "sin", "cos", "power", "minimum", "maximum")
+    for name in ("exp", "expm1", "log", "sin", "cos", "power", "minimum", "maximum", "inf")
 } | {
     "inverse": _inverse,
     "divide": lambda x: np.divide(1.0, x),

@@ -3,6 +3,7 @@
 SymPy factors gamma - q*gamma as -gamma*(q - 1). A person writes gamma*(1 - q).
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import sympy as sp
@@ -16,18 +17,18 @@ _HIGHEST_DEGREE = 12
 
 
 @lru_cache(maxsize=2048)
-def factored(formula: sp.Expr) -> sp.Expr:
+def factored(formula: sp.Expr, method: Callable[[sp.Expr], sp.Expr] = sp.factor) -> sp.Expr:
     """Factor a formula. A power such as x^0.9, (a + b)^50 or exp(-x) is treated as one symbol.
 
-    SymPy would take the first for a polynomial of degree 9, multiply the second out, and
-    divide by exp(x), which can overflow.
+    SymPy would take the first for a polynomial of degree 9, multiply the second out, and divide by
+    exp(x), which can overflow.
     """
     awkward = {
         part: sp.Dummy(f"{number}")
         for number, part in enumerate(sp.ordered(formula.atoms(sp.Pow, sp.exp)))
         if isinstance(part, sp.exp) or not _is_simple_power(part)
     }
-    result = sp.factor(formula.xreplace(awkward))
+    result = method(formula.xreplace(awkward))
     return result.xreplace({symbol: part for part, symbol in awkward.items()})
 
 

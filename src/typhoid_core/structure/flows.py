@@ -7,6 +7,7 @@ import sympy as sp
 
 from ..core.derived import remembered
 from ..core.model import Transition
+from ..core.tidy import factored
 from ..notation.markdown import table_text, warnings_text
 from ..notation.typesetting import latex, latex_name
 from .matching import Ends, matched_rates
@@ -85,7 +86,9 @@ def _recovered(model: WrittenModel) -> Flows:
 
     transitions = []
     for sources, targets in sorted(rates, key=order):
-        rate = sp.factor_terms(_with_named_totals(model, sp.Add(*rates[sources, targets])))
+        rate = factored(
+            _with_named_totals(model, sp.Add(*rates[sources, targets])), sp.factor_terms
+        )
         transitions.append(Transition(dict.fromkeys(sources, 1), dict.fromkeys(targets, 1), rate))
     return Flows(tuple(transitions), tuple(doubts))
 
