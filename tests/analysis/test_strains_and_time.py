@@ -184,7 +184,22 @@ def test_the_conjugate_vaccine_lowers_the_threshold_that_its_chapter_finds_by_ha
     assert 1 < found.after.growth.number < found.growth.number
 
 
+def test_a_closed_population_keeps_those_whom_a_campaign_has_vaccinated(build):
+    flows = "S -> I : 0.6*S*I/1000; I -> R : 0.2*I; S -> V : 0.02*step(t - 10)*step(110 - t)*S"
+    found = tc.analyse(build(flows, {"S": 990, "I": 10, "R": 0, "V": 0}, "I"))
+    assert (found.R0.value, found.after.R0.value) == pytest.approx((3, 3 * math.exp(-2)))
+    assert "run without infection up to the last switch" in " ".join(found.warnings)
+
+
+@pytest.mark.parametrize("rate", ["exp(-max(t - 30, 0))", "(1 - step(t - 30)*(1 - exp(30 - t)))"])
+def test_transmission_that_decays_after_a_switch_has_its_r0_before(build, rate):
+    flows = f"S -> I : 0.6*{rate}*S*I/1000; I -> R : 0.2*I"
+    found = tc.analyse(build(flows, {"S": 990, "I": 10, "R": 0}, "I"))
+    assert found.R0.value == pytest.approx(3) and found.after.R0 is None
+    assert "the rates go on changing" in found._repr_markdown_()
+
+
 def test_a_rate_that_drifts_is_still_refused(build):
-    flows = "-> S : 1; S -> : S; S -> I : exp(-t)*step(t - 1)*S*I; I -> : I"
+    flows = "-> S : 1; S -> : S; S -> I : (exp(-t) + step(t - 1))*S*I; I -> : I"
     with pytest.raises(tc.AnalysisError, match="depends on time"):
         tc.analyse(build(flows, {"S": 1, "I": 1}, "I"))

@@ -78,6 +78,65 @@ def test_a_number_that_counts_shedding_as_new_infection_is_a_convention(build):
         assert tc.check_reported(model)[0].verdict == verdict
 
 
+def test_each_item_may_follow_another_choice_of_new_infections(build):
+    equations = {
+        "S": "m - a*S*I - b*S*J - m*S",
+        "E": "a*S*I + p*r*I - (m + k)*E",
+        "I": "k*E - (m + r)*I",
+        "J": "b*S*J - (m + g)*J",
+    }
+    values = {"m": 0.02, "a": 3, "b": 1.6, "p": 0.4, "r": 1, "k": 0.5, "g": 0.5}
+    reported = """[reported]
+R0 = ["max((a + p*r)*k/((m + k)*(m + r)), b/(m + g))", "3.205"]
+sensitivity = { a = "0.882", k = "0.5" }"""
+    model = build(equations, dict.fromkeys("SEIJ", 0.1), "E I J", reported, **values)
+    assert [x.verdict for x in tc.check_reported(model)] == [*["corrected"] * 3, "fails"]
+
+
+def test_a_number_may_count_infected_births_as_new_infections():
+    model = pasted(
+        "S' = b*(S + R) + p*b*I - beta*S*I/100 - b*S",
+        "I' = beta*S*I/100 + (1 - p)*b*I - (b + g)*I",
+        "R' = g*I - b*R",
+        "b = 0.1, p = 0.3, beta = 0.5, g = 0.2",
+        "R0 = 1.90",
+    )
+    assert tc.check_reported(model)[0].verdict == "corrected"
+
+
+PREY = {
+    "S": "S*(1 - S/K) - b*S*I - S*P/50",
+    "I": "b*S*I - c*I*P - 3*I",
+    "P": "S*P/100 + c*I*P/2 - 0.4*P",
+}
+
+
+def test_a_predator_that_eats_the_infected_is_there_without_them(build):
+    model = build(PREY, {"S": 50, "I": 1, "P": 5}, "I", K=100, b=0.05, c=0.04)
+    assert tc.disease_free_state(model).state == pytest.approx({"S": 40, "I": 0, "P": 30})
+    assert tc.reproduction_number(model).value == pytest.approx(2 / 4.2)
+    with pytest.raises(tc.AnalysisError, match="division by zero"):
+        tc.analyse(model.with_values(K=0))
+    with pytest.warns(tc.TyphoidWarning, match="no R0 in 1"):
+        np.testing.assert_allclose(tc.sweep_r0(model, {"K": [0, 100]}), [np.nan, 2 / 4.2])
+
+
+def test_a_vertical_bifurcation_is_undecided(build):
+    assert tc.bifurcation(build(PREY, {"S": 50, "I": 1, "P": 5}, "I", K=100, b=0.05, c=0)) is None
+
+
+def test_the_weights_of_a_conserved_total_follow_the_values(build):
+    """Births balance deaths, so a*L + (a + d)*S is constant, and L = m*S/a in the end."""
+    flows = "-> L : m*(a + d)/a*S; L -> : d*L; L -> S : a*L; S -> : m*S; S -> I : S*I; I -> : I"
+    model = build(flows, {"L": 5, "S": 10, "I": 0}, "I", m=0.03, a=0.07, d=0.02)
+    r0 = tc.formula(model, "(5*a + 10*(a + d))/(m + a + d)")
+    other = model.with_values(d=0.5)
+    assert tc.sweep_r0(model, {"d": [0.5]}).item() == pytest.approx(other.evaluate(r0))
+    index = model.evaluate(sp.Symbol("d") * r0.diff("d") / r0)
+    assert tc.sensitivity(model)["d"] == pytest.approx(index, abs=1e-6)
+    assert any(one.has(sp.Symbol("d")) for one in tc.reproduction_number(model).conditions)
+
+
 def conditions(model):
     return tc.analyse(model).to_dict()["R0_conditions"]
 

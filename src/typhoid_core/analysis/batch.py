@@ -21,6 +21,7 @@ from ..core.disease_free import (
     uninfected_equations,
     without_infection,
 )
+from ..core.formulas import denominators
 from ..core.model import Model
 from ..core.numeric import Array, derivatives, function_of
 from ..core.reproduction import split_equations
@@ -36,7 +37,8 @@ class Case(IntEnum):
     UNSTABLE = 1  # the uninfected would leave that state even without infection
     NEGATIVE = 2  # the only disease-free state has a negative compartment
     IMPORTED = 3
-    OTHER_TOTALS = 4  # these values conserve other totals than the model's own, so nothing is known
+    NO_DERIVATIVE = 4  # a rate divides by zero there
+    OTHER_TOTALS = 5  # these values conserve other totals than the model's own, so nothing is known
 
 
 class Outcome(NamedTuple):
@@ -74,6 +76,9 @@ class Batch:
         self._size, self._is_linear = len(model.initial), is_linear(model, unknown)
         self._places = [model.compartments.index(name) for name in unknown]
         self._totals = weights_of(totals, list(unknown))
+        self._is_total = np.array(
+            [x.keys().isdisjoint(counters(model)) for x in totals], dtype=bool
+        )
         self._replaced = [list(unknown).index(next(iter(total))) for total in totals]
         self._start_at = function_of(model, list((start or starting_point(model)).values()))
         self._change_at = function_of(model, list(unknown.values()))
@@ -81,7 +86,9 @@ class Batch:
 
         resting = [v for x, v in uninfected_equations(model).items() if x not in counters(model)]
         imports = [without_infection(model, model.equations[name]) for name in model.infected]
+        divisors = denominators([model.equations[name] for name in model.infected])
         self._resting_at = function_of(model, [sp.S.Zero, *resting])
+        self._divisors_at = function_of(model, [sp.S.One, *divisors])
         self._imports_at = function_of(model, imports)
         self.F, self.V = (StackedJacobian(model, x, model.infected) for x in split_equations(model))
 
@@ -135,18 +142,23 @@ class Batch:
             cases[is_unstable(np.nan_to_num(self._slopes_at(0, x, p)))] = Case.UNSTABLE
         cases[(x < 0).any(axis=0)] = Case.NEGATIVE if self._is_linear else Case.OTHER_TOTALS
         cases[~(is_solved & self._is_at_rest(x, p))] = Case.OTHER_TOTALS
+        cases[(self._divisors_at(0, x, p) == 0).any(axis=0)] = Case.NO_DERIVATIVE
         cases[(np.abs(self._imports_at(0, x, p)) > 0).any(axis=0)] = Case.IMPORTED
         return x, cases
 
     def _is_at_rest(self, x: Array, p: Array) -> NDArray[np.bool_]:
-        """Check every equation, even those that a total or a given value has replaced."""
+        """Check each total, and every equation, even one that a total or a value replaced."""
         disturbances = np.random.default_rng(0).uniform(0.1, 0.5, (2, self._size, 1))
         elsewhere = x.copy()
         elsewhere[self._places] += (disturbances[0] * np.abs(x).max(axis=0))[self._places]
         elsewhere *= 1 + disturbances[1]
         scale = np.abs(self._resting_at(0, elsewhere, p))
         allowed = 1e-8 * scale + 1e-13 * scale.max(axis=0)
-        return np.asarray((np.abs(self._resting_at(0, x, p)) <= allowed).all(axis=0))
+        is_at_rest = (np.abs(self._resting_at(0, x, p)) <= allowed).all(axis=0)
+        # The weights of a total may depend on the values.
+        change = self._change_at(0, elsewhere, p).reshape(len(self._places), p.shape[1])
+        leaks = np.abs(self._totals @ change) > 1e-9 * np.abs(self._totals) @ np.abs(change)
+        return np.asarray(is_at_rest & ~leaks[self._is_total].any(axis=0))
 
 
 @remembered

@@ -74,13 +74,16 @@ def bifurcation(
         return None
     # The change in the Jacobian along the null vector. Two step sizes must agree.
     size, estimates = _reach(at.state, at.right), [np.nan]
+    fastest = np.abs(np.linalg.eigvals(along.jacobian(at.state, at.value))).max()
+    negligible = 1e-11 * fastest * (at.left @ at.right)
     for step in 1e-6 * size / 100.0 ** np.arange(3):
         change = along.conditions_jacobian(
             at.state + step * at.right, at.value
         ) - along.conditions_jacobian(at.state, at.value)
         terms = np.outer(at.left, at.right) * change
-        estimates.append(terms.sum() / np.abs(terms).sum() if terms.any() else 0.0)
-        if abs(now := estimates[-1]) > 1e-6 and abs(estimates[-2] / now - 1) < 0.1:
+        estimates.append(now := terms.sum() / step)
+        is_clear = abs(terms.sum()) > 1e-6 * np.abs(terms).sum() and abs(now) * size > negligible
+        if is_clear and abs(estimates[-2] / now - 1) < 0.1:
             return "forward" if now < 0 else "backward"
     return None
 

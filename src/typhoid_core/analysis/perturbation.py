@@ -13,7 +13,7 @@ from ..core.disease_free import disease_free_conditions, disease_free_state
 from ..core.model import Model
 from ..core.numeric import Array, is_large, vector
 from ..core.reproduction import next_generation_matrices, reproduction_number
-from ..core.sensitivity import STEP, index_from, scaled_values, sensitivity
+from ..core.sensitivity import STEP, has_weighted_totals, index_from, scaled_values, sensitivity
 from .batch import Case, StackedJacobian, batch_of
 
 _AT_ONCE = 256  # sets of values
@@ -23,7 +23,7 @@ _AT_ONCE = 256  # sets of values
 def indices_of(model: Model) -> Mapping[str, float | None]:
     """Return each index of an explicit model, by whichever method is quicker."""
     vectors = _eigenvectors(model) if is_large(model) and model.parameters else None
-    if vectors is None:
+    if vectors is None or has_weighted_totals(model):
         return sensitivity(model)
     p = np.column_stack(
         [scaled_values(model, name, 1 + x) for name in model.parameters for x in (-STEP, STEP)]

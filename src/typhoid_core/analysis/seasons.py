@@ -73,6 +73,13 @@ def _mean_over_a_period(model: WrittenModel, coefficient: sp.Expr) -> float:
     )
 
 
+def _as_fraction(number: float) -> sp.Rational:
+    """Return 1/120, say, where that is right to within the error of the mean."""
+    simple = Fraction(number).limit_denominator(1000)
+    is_simple = math.isclose(simple, number, rel_tol=1e-10, abs_tol=1e-14)
+    return sp.Rational(simple if is_simple else f"{number:.12g}")
+
+
 @remembered
 def _edges(model: WrittenModel) -> Array:
     return switch_times(model, period_of(model), vector(model.values))
@@ -103,7 +110,7 @@ def averaged(model: WrittenModel) -> WrittenModel:
                 return constant * sp.Add(*map(mean, varying.args))
             if varying in _waves(varying):
                 return sp.S.Zero
-            return constant * sp.Rational(f"{_mean_over_a_period(model, varying):.12g}")
+            return constant * _as_fraction(_mean_over_a_period(model, varying))
         if part.is_Mul:
             coefficient, rest = part.as_independent(*state, as_Add=False)
             return mean(coefficient) * sp.Mul(*map(mean, sp.Mul.make_args(rest)))

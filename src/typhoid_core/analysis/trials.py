@@ -69,18 +69,32 @@ def one_at_a_time(model: WrittenModel, names: list[str], factors: list[float]) -
 
 def each_route_in_turn(model: WrittenModel) -> Trials:
     """Make each value in the new infections huge and tiny, so that every strain is the largest."""
+    factors = [0.25, 4, 1e-2, 1e2, 1e-5, 1e5, 1e-12, 1e12]
+    return one_at_a_time(model, _in_new_infections(model), factors)
+
+
+def routes_at_random(model: WrittenModel, count: int) -> Trials:
+    """Move all those values at once, so that any strain may be the only one that can spread."""
+    random, moved = np.random.default_rng(0), _in_new_infections(model)
+    trials = {name: np.full(count, value) for name, value in free_values(model).items()}
+    for name in moved:
+        trials[name] = (trials[name][0] or _IN_PLACE_OF_ZERO) * 10 ** random.uniform(-9, 9, count)
+    return within_ranges(model, trials)
+
+
+def _in_new_infections(model: WrittenModel) -> list[str]:
+    """Return the parameters of the new infections that leave the disease-free state alone."""
     explicit = explicit_model(model)
     inside = set().union(*(term.free_symbols for term in explicit.new_infections.values()))
     inside -= set().union(*(x.free_symbols for x in disease_free_conditions(explicit).values()))
-    names = [name for name in free_values(model) if sp.Symbol(name) in inside]
-    return one_at_a_time(model, names, [0.25, 4, 1e-2, 1e2, 1e-5, 1e5, 1e-12, 1e12])
+    return [name for name in free_values(model) if sp.Symbol(name) in inside]
 
 
 def joined(*parts: Trials) -> Trials:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def chosen(trials: Trials, wanted: NDArray[np.bool_]) -> Trials:
+def chosen(trials: Trials, wanted: NDArray[np.bool_ | np.int64]) -> Trials:
     return {name: column[wanted] for name, column in trials.items()}
 
 

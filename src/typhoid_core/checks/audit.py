@@ -62,7 +62,10 @@ def _with_switches(found: Audit, phases: Phases, varied: str | None) -> Audit:
     """The main results are for the time before the first switch."""
     before = _analysed(replace(found, model=phases.before), varied)
     later = Audit(
-        phases.after, flows=flows_of(phases.after).transitions, sensitivity=found.sensitivity
+        phases.after,
+        flows=flows_of(phases.after).transitions,
+        sensitivity=found.sensitivity,
+        warnings=phases.after.notes[len(found.model.notes) :],
     )
     if phases.after == phases.before:
         after = replace(before, warnings=before.warnings[len(found.warnings) :], reported=())
@@ -70,7 +73,7 @@ def _with_switches(found: Audit, phases: Phases, varied: str | None) -> Audit:
         try:
             after = _analysed(later, varied)
         except TyphoidError as error:
-            after = replace(later, refusal=error, is_refused=True, warnings=(str(error),))
+            after = replace(later, refusal=error, is_refused=True)
     found = replace(before, model=found.model, switches=(phases.first, phases.last), after=after)
     return replace(found, warnings=(*found.warnings, *on_switches(found)))
 

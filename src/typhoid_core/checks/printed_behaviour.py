@@ -6,9 +6,18 @@ from ..analysis.branches import bifurcation
 from ..analysis.family import family, varying
 from ..analysis.periodic import periodic_r0
 from ..analysis.sensitivities import sensitivity
+from ..core.numeric import function_of
+from ..core.sensitivity import STEP, index_from, scaled_values
 from ..notation.expressions import parse
 from ..structure.written import WrittenModel
-from .printed_r0 import NUMBER, cycle_length, nearby_values
+from .printed_r0 import (
+    NUMBER,
+    cycle_length,
+    formula_texts,
+    judge_formula,
+    nearby_values,
+    printed_r0,
+)
 from .verdicts import Finding, Printed, judge, unverifiable
 
 _TRIALS = 5
@@ -20,9 +29,7 @@ def judge_index(model: WrittenModel, name: str, text: str) -> Finding:
     steps = cycle_length(model)
     convention = f" It is the index of R0 to the power {steps}, which counts a whole cycle."
     if NUMBER.fullmatch(text):
-        # An index that is printed as 1 is meant to be 1, and not anything from 0.5 to 1.5.
-        number = Printed(f"{text}.00" if text.lstrip("+-").isdigit() else text)
-        fits = [k for k in (1, steps) if number.matches(k * index)]
+        fits = [k for k in (1, steps) if _printed_index(text).matches(k * index)]
         note = "Compared at the printed precision."
     else:
         formula = model.expand(parse(text, {*model.parameters, *model.definitions}))
@@ -39,7 +46,31 @@ def judge_index(model: WrittenModel, name: str, text: str) -> Finding:
         note = f"Compared at {_TRIALS} sets of values. Agreement is evidence, and not a proof."
     if fits and fits[0] > 1:
         return judge(True, steps * index, note + convention)
+    if not fits and _follows_from_the_reported_r0(model, name, text):
+        note += " It is the index of the reported formula for R0, and so shares its verdict."
+        return Finding(judge_formula(model, formula_texts(model)[0]).verdict, index, note)
     return judge(fits, index, note)
+
+
+def _printed_index(text: str) -> Printed:
+    """An index that is printed as 1 is meant to be 1, and not anything from 0.5 to 1.5."""
+    return Printed(f"{text}.00" if text.lstrip("+-").isdigit() else text)
+
+
+def _follows_from_the_reported_r0(model: WrittenModel, name: str, text: str) -> bool:
+    if (r0 := printed_r0(model)) is None:
+        return False
+    r0_at = function_of(model, [r0])
+    below, here, above = (
+        r0_at(0, np.zeros(0), scaled_values(model, name, 1 + change))[0]
+        for change in (-STEP, 0, STEP)
+    )
+    if not here > 0 or (index := index_from(below / here, above / here)) is None:
+        return False
+    if NUMBER.fullmatch(text):
+        return _printed_index(text).matches(index)
+    given = model.evaluate(parse(text, {*model.parameters, *model.definitions}))
+    return bool(np.isclose(given, index, rtol=1e-6, atol=1e-7))
 
 
 def judge_direction(model: WrittenModel, reported: str) -> Finding:

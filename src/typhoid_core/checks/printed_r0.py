@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,6 @@ from ..analysis.equilibria import (
 )
 from ..analysis.r0 import reproduction_number
 from ..analysis.r0_sweep import r0_at_values, starts_alike
-from ..analysis.sensitivities import sensitivity
 from ..analysis.validity import satisfy
 from ..core.disease_free import imports_set_to_zero
 from ..core.errors import AnalysisError, TyphoidError
@@ -24,8 +22,7 @@ from ..core.formulas import write
 from ..core.frozen import FrozenDict
 from ..core.limits import attempt
 from ..core.numeric import Array, function_of, vector
-from ..core.reproduction import next_generation_matrices, r0_from, r0_function
-from ..core.roots import root_between
+from ..core.reproduction import next_generation_matrices, r0_from
 from ..notation.expressions import parse
 from ..structure.flows import populations
 from ..structure.infection import moves
@@ -33,6 +30,7 @@ from ..structure.interpretation import explicit_model
 from ..structure.susceptible import size_parameters
 from ..structure.written import WrittenModel
 from .algebra import same
+from .conventions import at_the_threshold, other_choices
 from .verdicts import Finding, Printed, judge, unverifiable
 
 TRIALS = 20
@@ -46,7 +44,9 @@ def judge_r0(model: WrittenModel, text: str) -> Finding:
     if is_nobody_left(model):
         return unverifiable("the state at which the paper takes R0", NOBODY_LEFT)
     return (
-        _judge_number(model, Printed(text)) if NUMBER.fullmatch(text) else _judge_text(model, text)
+        _judge_number(model, Printed(text))
+        if NUMBER.fullmatch(text)
+        else judge_formula(model, text)
     )
 
 
@@ -56,35 +56,25 @@ def _judge_number(model: WrittenModel, number: Printed) -> Finding:
         return judge(True, r0, note)
     if number.matches(r0 ** (steps := cycle_length(model))):
         return judge(True, r0**steps, f"{note} {_without_a_root(steps, r0)}")
-    if number.matches(other := _counting_shedding(model)):
-        note += (
-            f" It is {other:.6g} if all that infected compartments gain from outside, such as shed "
-            "pathogens, counts as new infection. Both choices are in use, with the same threshold."
-        )
-        return Finding("corrected", r0, note)
-    for text in _formula_texts(model):
+    for text in formula_texts(model):
         if number.matches(given := model.evaluate(_formula(model, text))):
             note += (
                 f" The reported formula gives {given:.6g}, so the number follows from that formula."
             )
-            return Finding(_judge_text(model, text).verdict, r0, note)
+            return Finding(judge_formula(model, text).verdict, r0, note)
+    for counted, other in other_choices(model):
+        if number.matches(other):
+            note += (
+                f" It is {other:.6g} if {counted} counts as new infection too. Both choices are in "
+                "use, and have the same threshold."
+            )
+            return Finding("corrected", r0, note)
     if (printed := printed_r0(model)) is not None:
         note += f" The reported formula gives {model.evaluate(printed):.6g}."
     return judge(False, r0, note)
 
 
-def _counting_shedding(model: WrittenModel) -> float:
-    """Return R0 under the other usual choice of new infections, or NaN if it has none."""
-    explicit = explicit_model(model)
-    new = {name: explicit.new_infections.get(name, sp.S.Zero) for name in model.infected}
-    for event in () if model.new_infections else moves(model):
-        for name in (name for name in event.targets if name in new and not event.sources):
-            new[name] += event.change(name) * event.rate
-    F, V = next_generation_matrices(replace(explicit, new_infections=new))
-    return r0_from(F, V) if F.min() >= 0 else np.nan
-
-
-def _judge_text(model: WrittenModel, text: str) -> Finding:
+def judge_formula(model: WrittenModel, text: str) -> Finding:
     r0, printed = reproduction_number(model), _formula(model, text)
     derived = r0.formula
     number = None if np.isnan(r0.value) else r0.value
@@ -113,17 +103,17 @@ def _judge_text(model: WrittenModel, text: str) -> Finding:
     note = (
         f"At {_place(model, p)} the reported formula gives {given:.6g}, and the model {right:.6g}."
     )
-    if given < right and sum(np.isclose(a, b, 1e-7, 0) for _, a, b in trials[:TRIALS]) > 2:
-        return judge(False, computed, f"{note} It seems to be one branch of a maximum.")
-    at_one = [theirs(p) for p in _thresholds(model)]
     # Such a formula may need a condition, as 1/(d - r) needs d > r. Beyond it, it is negative.
     same_side = all((a > 1) == (b > 1) or not a >= 0 for _, a, b in trials)
-    if len(at_one) >= TRIALS / 2 and same_side and np.allclose(at_one, 1, rtol=1e-6):
+    at_one = [theirs(p) for p in at_the_threshold(model, 4 * TRIALS)] if same_side else []
+    if len(at_one) >= TRIALS / 2 and np.allclose(at_one, 1, rtol=1e-6):
         note += (
             f" But both are 1 together, at {len(at_one)} sets of values. So it seems to be a sound "
             "threshold under another choice of what counts as a new infection."
         )
         return Finding("corrected", computed, note)
+    if given < right and sum(np.isclose(a, b, 1e-7, 0) for _, a, b in trials[:TRIALS]) > 2:
+        return judge(False, computed, f"{note} It seems to be one branch of a maximum.")
     return judge(False, computed, note)
 
 
@@ -211,35 +201,12 @@ def _true_values(model: WrittenModel) -> list[tuple[Array, float]]:
     return list(zip(p.T[usable], r0[usable].tolist(), strict=True))
 
 
-def _thresholds(model: WrittenModel) -> Iterator[Array]:
-    """Yield values at which R0 is 1, found by moving a parameter that raises it."""
-    r0, indices = (
-        r0_function(explicit_model(model)),
-        np.array([x or 0 for x in sensitivity(model).values()]),
-    )
-    # An index near 1 is a plain factor. A much larger one is near a value where R0 has a pole.
-    best = next((i for i in np.argsort(np.abs(indices - 1)) if indices[i] > 0), None)
-    if best is None:
-        return
-    lever = np.arange(len(indices)) == best
-    for p in nearby_values(model):
-
-        def gap(log_factor: float, p: Array = p) -> float:
-            return r0(p * np.exp(log_factor * lever)) - 1
-
-        for far in np.linspace(1, 30, 30) * (1 if gap(0) < 0 else -1):
-            if gap(far) * gap(0) < 0:
-                if (root := root_between(gap, 0, far)) is not None:
-                    yield p * np.exp(root * lever)
-                break
-
-
-def _formula_texts(model: WrittenModel) -> list[str]:
+def formula_texts(model: WrittenModel) -> list[str]:
     return [x.text for x in model.reported if x.subject == "R0" and not NUMBER.fullmatch(x.text)]
 
 
 def printed_r0(model: WrittenModel) -> sp.Expr | None:
-    return next((_formula(model, text) for text in _formula_texts(model)), None)
+    return next((_formula(model, text) for text in formula_texts(model)), None)
 
 
 def _formula(model: WrittenModel, text: str) -> sp.Expr:

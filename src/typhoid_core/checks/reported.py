@@ -108,6 +108,8 @@ def _judge_either_phase(phases: Phases, model: WrittenModel, items: Sequence[Rep
     """A paper may mean the time before its switches, or the time after them."""
     findings = []
     for when, phase in (("before the first", phases.before), ("after the last", phases.after)):
+        if phase.depends_on_time and not is_seasonal(phase):
+            continue
         found = _judge(replace(phase, reported=model.reported), items)
         findings.append(replace(found, note=f"{found.note} That is {when} switch."))
         if found.verdict == "holds":

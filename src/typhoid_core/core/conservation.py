@@ -15,7 +15,8 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from .derived import remembered
-from .formulas import TIME, coefficients_of, put_in, rational
+from .errors import AnalysisError, shorten
+from .formulas import TIME, coefficients_of, put_in, rational, write
 from .fractions import simple_sums
 from .model import Model
 from .numeric import Array, is_large
@@ -43,7 +44,13 @@ def conserved_totals(model: Model, equations: Mapping[str, sp.Expr]) -> list[Tot
     for column, side in enumerate(simple_sums(sides) if model.given_equations else sides):
         kept = _forces_of_infection(side, variables) if keeps_brackets else ()
         for monomial, coefficient in coefficients_of(side, variables, kept).items():
-            number = rational(put_in(coefficient, values))
+            value = put_in(coefficient, values)
+            if not value.is_real:
+                raise AnalysisError(
+                    f"{shorten(write(coefficient))} is not a real number at these values. Look for "
+                    "a division by zero."
+                )
+            number = rational(value)
             if number != 0:
                 rows.setdefault(monomial, {})[column] = sp.QQ.convert(number)
     # A DomainMatrix over QQ is a sparse matrix of exact fractions.

@@ -218,7 +218,8 @@ def require_equilibria(model: Model) -> None:
         raise DependsOnTime(
             "a rate depends on time t, so the model has no equilibria and no next-generation R0. "
             "It can still be simulated. `typhoid_core.analyse` takes seasons, made of sines and "
-            "cosines, and switches, such as step(t - 5). Otherwise replace that rate by a constant."
+            "cosines, and rates that are constant until a switch, such as step(t - 5). Otherwise "
+            "replace that rate by a constant."
         )
 
 

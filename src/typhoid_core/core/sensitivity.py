@@ -4,9 +4,12 @@ The index of p is (p/R0) dR0/dp, also called the elasticity. An index of 0.5 mea
 in p raises R0 by 0.5%. Any parameter that is defined from p changes with it.
 """
 
+import math
+
 import sympy as sp
 
 from .derived import remembered
+from .disease_free import disease_free_totals
 from .errors import TyphoidError, suggest
 from .formulas import put_in, resolve
 from .frozen import FrozenDict
@@ -27,13 +30,26 @@ def sensitivity(model: Model) -> FrozenDict[float | None]:
     r0 = reproduction_number(model)
     if r0 == 0:
         return FrozenDict(dict.fromkeys(model.parameters))
-    r0_at = r0_function(model)
     indices = {}
     for name in model.parameters:
-        below = r0_at(scaled_values(model, name, 1 - STEP)) / r0
-        above = r0_at(scaled_values(model, name, 1 + STEP)) / r0
+        below = _r0_with(model, name, 1 - STEP) / r0
+        above = _r0_with(model, name, 1 + STEP) / r0
         indices[name] = index_from(below, above)
     return FrozenDict(indices)
+
+
+def _r0_with(model: Model, name: str, factor: float) -> float:
+    """Return R0 when one parameter is multiplied by a factor, or NaN if there is none."""
+    if not has_weighted_totals(model):
+        return r0_function(model)(scaled_values(model, name, factor))
+    try:  # the weights may depend on the parameter, so everything is derived again
+        return reproduction_number(model.with_values(**{name: model.values[name] * factor}))
+    except TyphoidError:
+        return math.nan
+
+
+def has_weighted_totals(model: Model) -> bool:
+    return any(weight != 1 for total in disease_free_totals(model) for weight in total.values())
 
 
 def index_from(below: float, above: float) -> float | None:

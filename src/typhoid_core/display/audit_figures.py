@@ -79,7 +79,7 @@ def show_curves(model: WrittenModel, until: float) -> None:
     # Given no names, `plot_run` draws the total of each family.
     members = model.families(model.initial)
     hosts = run[[*dict.fromkeys(x for name in everyone for x in (name, *members[name]))]]
-    plot_run(hosts, ax=axes[0, 0]).set_ylabel("people" if model.infected else "amount")
+    plot_run(hosts, ax=axes[0, 0]).set_ylabel("amount")
     for ax, names in zip(axes.flat[1:], panels + germs, strict=True):
         plot_run(run, names, ax=ax).set_ylabel("pathogens" if names in germs else "infected")
     show("The solution of the equations.", alt="Each compartment against time.")

@@ -53,10 +53,16 @@ def before_infection(model: WrittenModel) -> BeforeInfection:
         elif conserved.intersection(susceptible):
             closed.append(group)
             linked = [x for total in totals if total.keys() & susceptible for x in total]
-            warnings.append(_describe_closed(model, list(dict.fromkeys(group + linked)), start))
+            members = list(dict.fromkeys(group + linked))
+            weights = {x for total in totals if total.keys() & susceptible for x in total.values()}
+            warnings.append(_describe_closed(model, members, start, is_weighted=weights != {1}))
         elif not any(model.evaluate(start[name]) for name in group):
             absent += [name for name in group if name in equations]
     start, notes = _in_named_sizes(model, start, closed)
+    if not is_linear(model, equations):
+        # A predator that eats the infected is fed by them, but it would be there without them.
+        free = (name for name in equations if name not in conserved and start[name] == 0)
+        start |= {name: model.initial[name].value for name in free if name not in counters(model)}
     # A vector that starts absent may still become established. An empty state would hide that.
     if absent and not is_linear(model, equations):
         few = 1e-3 * (max(map(model.evaluate, start.values())) or 1)
@@ -68,7 +74,9 @@ def before_infection(model: WrittenModel) -> BeforeInfection:
     return BeforeInfection(start, tuple(notes), tuple(warnings), in_general)
 
 
-def _describe_closed(model: WrittenModel, group: list[str], start: Mapping[str, sp.Expr]) -> str:
+def _describe_closed(
+    model: WrittenModel, group: list[str], start: Mapping[str, sp.Expr], *, is_weighted: bool
+) -> str:
     sizes = {name: size for name in group if (size := model.evaluate(start[name]))}
     everyone = f"{sum(sizes.values()):,.10g}"
     shown = {name: f"{size:.10g}" for name, size in sizes.items()}
@@ -79,8 +87,11 @@ def _describe_closed(model: WrittenModel, group: list[str], start: Mapping[str, 
     if len(sizes) != 1:
         places = shorten(", ".join(f"{name} = {size}" for name, size in shown.items()))
         how = f"those who are or were infected were put back among the susceptible ({places})"
+    total = f"The total {shorten(' + '.join(group))}"
+    if is_weighted:
+        total = f"A weighted total of {shorten(', '.join(group))}"
     return (
-        f"The total {shorten(' + '.join(group))} is conserved without infection, so {how}, and "
+        f"{total} is conserved without infection, so {how}, and "
         "left to settle. A [disease_free] table can choose another state."
     )
 

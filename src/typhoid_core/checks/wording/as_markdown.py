@@ -68,10 +68,13 @@ def at_a_glance(audit: Audit) -> str:
     before, after = sentences.phase_titles(audit)
     if not audit.after or before == after:
         return _joined(_threshold_text(audit), strains(audit))
+    later = _threshold_text(audit.after)
+    if audit.after.is_refused:
+        later = f"Here {escape(sentences.why_not_after(audit.after))}"
     return _joined(
         f"**{before.capitalize()}.** {_threshold_text(audit)}",
         strains(audit),
-        f"**{after.capitalize()}.** {_threshold_text(audit.after)}",
+        f"**{after.capitalize()}.** {later}",
         "What follows is for the time before the first switch, unless it says otherwise.",
     )
 
@@ -87,7 +90,7 @@ def strains(audit: Audit) -> str:
 def after_switches(audit: Audit) -> str:
     """Give the main results for the time after the last switch."""
     later = audit.after
-    if not later or later.is_refused or len(set(sentences.phase_titles(audit))) == 1:
+    if not later or later.is_refused or later.periodic or audit.switches == (0, 0):
         return ""
     title = f"**{sentences.phase_titles(audit)[1].capitalize()}:**"
     return _joined(title, r0_formula(later), strains(later), equilibria(later))

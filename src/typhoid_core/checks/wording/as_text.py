@@ -46,7 +46,9 @@ def _phases(result: Audit) -> Iterator[str]:
         return
     for title, phase in ((before, result), (after, result.after)):
         yield f"{title.capitalize()}\n{'=' * len(title)}"
-        yield from [f"No analysis: {phase.refusal}"] if phase.is_refused else _results(phase)
+        yield from (
+            [f"Here {sentences.why_not_after(phase)}"] if phase.is_refused else _results(phase)
+        )
 
 
 def _results(result: Audit) -> Iterator[str]:

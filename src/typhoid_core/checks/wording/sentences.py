@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ...analysis.family import varying
 from ...analysis.periodic import ACCURACY, PeriodicR0
-from ...core.errors import TyphoidError, shorten
+from ...core.errors import DependsOnTime, TyphoidError, shorten
 from ...core.limits import Stop
 from ...notation.expressions import write_to_be_read
 from ...structure.susceptible import size_parameters
@@ -96,9 +96,17 @@ def on_switches(audit: Audit) -> Iterator[str]:
     if audit.switches and audit.switches[0] != audit.switches[1]:
         text += " The time in between is not analysed."
     yield text
+    if audit.after and audit.after.is_refused:
+        yield f"{after.capitalize()}, {why_not_after(audit.after)}"
     for warning in audit.after.warnings if audit.after else ():
         if warning not in audit.warnings:
             yield f"{after.capitalize()}: {warning}"
+
+
+def why_not_after(later: Audit) -> str:
+    if isinstance(later.refusal, DependsOnTime):
+        return "the rates go on changing, so there is no R0."
+    return str(later.refusal)
 
 
 def strain_rows(audit: Audit) -> list[list[str]]:
