@@ -139,9 +139,16 @@ def _by_search(model: Model, hints: Iterable[Array]) -> list[Array]:
             continue
         has_infection = x[infected].sum() > 1e-9 * max(x.sum(), start.sum())
         is_known = any(np.allclose(x, other, rtol=1e-6, atol=1e-12 * x.max()) for other in found)
-        if has_infection and not is_known:
+        if has_infection and not is_known and _is_isolated(jacobian(0, x, p), x):
             found.append(x)
     return found
+
+
+def _is_isolated(jacobian: Array, x: Array) -> bool:
+    """Where equilibria form a whole line, the Jacobian is singular, and any point of it is luck."""
+    scaled = np.nan_to_num(jacobian * np.maximum(x, 1e-3 * x.max()), posinf=0, neginf=0)
+    scaled /= np.abs(scaled).max(axis=1, keepdims=True) + 1e-300
+    return bool(np.linalg.cond(scaled) < 1e13)
 
 
 def _starting_points(model: Model) -> Iterator[Array]:

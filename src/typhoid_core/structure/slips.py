@@ -190,7 +190,9 @@ def _uneven_meetings(model: WrittenModel) -> dict[sp.Expr, str]:
             continue
         rates = {s for t in terms_of(gained) if put_in(t, probe) > 0 for s in t.free_symbols}
         gap = sp.expand(gained - lost)
-        if gap != 0 and gained not in losses.values() and (gap.has(*rates) or not rates):
+        # Another loss, such as death by crowding, may share the product. It is no part of the gap.
+        differs = gap.has(*rates) if rates else gap.as_coeff_add()[0] != 0
+        if differs and gained not in losses.values():
             ends = " + ".join(losses), lost * part, " + ".join(gains), gained * part
             found[part] = _differ(*ends)
     return found
