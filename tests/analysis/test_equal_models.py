@@ -303,6 +303,20 @@ def arrows(model, names):
     return {tuple(tuple(back.get(x, x) for x in end) for end in pair) for pair in ends}
 
 
+def assert_flows_add_up(model, chance):
+    """Each flow is non-negative, and together they give the equations."""
+    at = {x: sp.Float(chance.uniform(1, 9)) for x in model.state}
+    at |= {sp.Symbol(name): sp.Float(value) for name, value in model.values.items()}
+    rates = {
+        event: float(model.expand(event.rate).xreplace(at)) for event in tc.flows(model).transitions
+    }
+    rounding_error = 1e-9 * max(rates.values())
+    assert min(rates.values()) > -rounding_error
+    for name, side in model.equations.items():
+        total = sum(event.change(name) * rate for event, rate in rates.items())
+        assert total == pytest.approx(float(side.xreplace(at)), abs=rounding_error)
+
+
 def agree(one, other):
     if isinstance(one, list):
         return len(one) == len(other) and all(map(agree, one, other))
@@ -328,6 +342,7 @@ def test_every_way_of_writing_a_model_gives_the_same_answers(seed, tmp_path):
         if are_births_clear:
             assert arrows(other, names) == arrows(model, {}), label
         assert tc.reproduction_number(other).value == pytest.approx(expected["R0"]), label
+        assert_flows_add_up(other, chance)
         assert (tc.slips(other), tc.flows(other).doubts) == ([], ()), label
     for label, other, names in chance.sample(ways, 2):
         for key, value in results(other, recipe, names)[1].items():

@@ -105,7 +105,10 @@ def judge_formula(model: WrittenModel, text: str) -> Finding:
     )
     # Such a formula may need a condition, as 1/(d - r) needs d > r. Beyond it, it is negative.
     same_side = all((a > 1) == (b > 1) or not a >= 0 for _, a, b in trials)
-    at_one = [theirs(p) for p in at_the_threshold(model, 4 * TRIALS)] if same_side else []
+    search = attempt(lambda: at_the_threshold(model, 4 * TRIALS) if same_side else [], seconds=20)
+    if search.result is None:
+        return unverifiable("the time to see whether the two have the same threshold", note)
+    at_one = [theirs(p) for p in search.result]
     if len(at_one) >= TRIALS / 2 and np.allclose(at_one, 1, rtol=1e-6):
         note += (
             f" But both are 1 together, at {len(at_one)} sets of values. So it seems to be a sound "

@@ -123,12 +123,12 @@ def _reductions(
     for match in _match(model, part, not_given, kept_back):
         if match.sources and match.targets:
             found.append(_Match(match.sources, -match.coefficient, match.targets))
-        else:
+        else:  # what is left over goes back, to be matched in the ordinary way
             [name] = match.sources or match.targets
-            left_over = _gains_and_losses(
-                model, part, {name: sp.Add(*terms_of(match.coefficient))}
-            )[0]
-            (gains if match.sources else losses).extend(left_over)
+            taken, rest = (kept_back, gains) if match.sources else (not_given, losses)
+            own = [piece for piece in taken if piece.compartment == name]
+            root = next((x.root for x in own if x.size == match.coefficient), own[0].root)
+            rest.append(_Piece(name, root, match.coefficient))
     return found, gains, losses
 
 
