@@ -3,6 +3,7 @@
 import json
 import sys
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -162,12 +163,24 @@ def report(
     import matplotlib
 
     matplotlib.use("agg")  # the figures go into files, so no window is wanted
+    _import_nbformat_quickly()
     from ..publishing.report import save_report
     from ..structure.slips import find_slips
 
     chosen = model_from(model, parameters, initial, file, infected)
     warn(*find_slips(chosen))
     print(*save_report(chosen, folder, source=model, until=until, force=force, vary=vary), sep="\n")
+
+
+def _import_nbformat_quickly() -> None:
+    """Its validator spends a second on an optional grammar for addresses, which we never check."""
+    modules: dict[str, Any] = sys.modules
+    if "rfc3987_syntax" not in modules:
+        modules["rfc3987_syntax"] = None  # Python then acts as if it were not installed
+        try:
+            import_module("nbformat")
+        finally:
+            del modules["rfc3987_syntax"]
 
 
 @app.command()
