@@ -56,6 +56,18 @@ def test_classes_that_recover_at_one_rate_are_not_taken_for_parents():
     assert {"Cs -> R", "Cr -> R"} <= set(arrows(tc.load(MODELS / "two-strains.toml")))
 
 
+def test_crowding_at_the_difference_of_two_rates_is_one_loss():
+    model = pasted(
+        "S' = (a - b)*S*(1 - (S + I)/K) - beta*S*I",
+        "I' = beta*S*I - (1 + (a - b)*(S + I)/K)*I",
+        "R' = 0",
+        "a = 1, b = 0.4, K = 100, beta = 0.032",
+    )
+    assert "-> I" not in arrows(model)
+    found = tc.analyse(model)
+    assert found.R0.value == pytest.approx(2) and "doubt" not in " ".join(found.warnings)
+
+
 def test_a_paper_cannot_fail_on_a_reading_that_is_in_doubt():
     model = pasted(
         "S' = 10 - b*S*I - c*S*I - 0.1*S",

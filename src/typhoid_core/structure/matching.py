@@ -199,7 +199,7 @@ def _match(
 
 
 def _net_births_and_deaths(model: WrittenModel, name: str, rates: Rates) -> None:
-    """Read δI - δI·exp(-I) as one loss, and not as a loss and a birth. Likewise for a gain."""
+    """Read δI - δI·exp(-I) or (a - b)IN as one loss, with no birth. Likewise for a gain."""
     births, deaths = rates.get(((), (name,)), []), rates.get(((name,), ()), [])
     for smaller, larger in ((births, deaths), (deaths, births)):
         for term in list(smaller):
@@ -209,10 +209,12 @@ def _net_births_and_deaths(model: WrittenModel, name: str, rates: Rates) -> None
 
 
 def _is_share_of(model: WrittenModel, term: sp.Expr, whole: sp.Expr) -> bool:
-    """Whether a term is another one times a factor that varies, and never passes 1."""
+    """Whether a term is another one times a factor that never passes 1."""
     share, roots = term / whole, (one.as_coeff_Mul()[1] for one in terms_of(whole))
     if not share.has(*model.state, TIME):
-        return False
+        # In (a - b)I they are a birth and a death. In (a - b)IN they are one effect of crowding.
+        is_meeting = term.as_independent(*model.state, as_Add=False)[1] not in (1, *model.state)
+        return is_meeting and not term.has(TIME) and bool(put_in(share, probe_values(model)) <= 1)
     if not any(_divides(root, one.as_coeff_Mul()[1]) for root in roots for one in terms_of(term)):
         return False
     random = np.random.default_rng(0)
