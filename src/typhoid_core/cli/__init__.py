@@ -1,6 +1,7 @@
 """The `typhoid` command. Each command imports what it needs, so that --help is instant."""
 
 import gc
+import os
 import sys
 import warnings
 from typing import Any
@@ -17,6 +18,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8")  # Windows would pipe Greek letters as cp1252
+    if "numpy" not in sys.modules:
+        # Our matrices are small. Threads of linear algebra only slow them, badly on a busy machine.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # imports make many objects and little garbage
     with warnings.catch_warnings(), guarding_inputs():
         warnings.simplefilter("default", TyphoidWarning)
