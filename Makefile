@@ -8,7 +8,7 @@ RUNNABLE := "$(BIN)/python" tools/runnable.py $(NOTEBOOKS)
 export PATH := $(BIN):$(PATH)
 
 .DELETE_ON_ERROR:
-.PHONY: book test slides pdf setup lab refresh lint unit papermill nbval release-check install-check bench lock wheels clean
+.PHONY: book test slides pdf setup lab refresh lint unit papermill nbval rerun-check install-check bench lock wheels clean
 
 book: $(READY) ## Build the site in _build/html, executing every notebook
 	rm -rf _build/html _build/.doctrees
@@ -66,8 +66,8 @@ _build/papermill/%.ipynb: %.ipynb $(SOURCES) $(READY)
 nbval: $(TOOLS)
 	"$(BIN)/pytest" --nbval -n 2 --dist loadscope --no-loadscope-reorder $(NOTEBOOKS)
 
-release-check: $(TOOLS) ## Run the notebooks of every release on today's package
-	"$(BIN)/pytest" -n 2 -m released tests/release
+rerun-check: $(TOOLS) ## Run the chapters at other values, and those of every release
+	"$(BIN)/pytest" -n 2 -m reruns tests/release tests/publishing
 
 install-check: $(TOOLS) ## Install and run with Colab's versions, and with our lower bounds
 	"$(BIN)/pytest" -n 2 -m install tests/publishing/test_install.py

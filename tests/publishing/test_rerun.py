@@ -67,6 +67,7 @@ def test_a_value_left_as_it_stands_gives_way_to_a_variant_or_follows_another():
     ],
 )
 @pytest.mark.parametrize("side", ["above", "zero"])
+@pytest.mark.reruns
 def test_a_chapter_is_true_on_both_sides_of_the_threshold(
     typhoid, root, tmp_path, key, change, r0, side
 ):

@@ -171,7 +171,7 @@ def code_of(notebook):
 
 
 @pytest.mark.slow
-@pytest.mark.released
+@pytest.mark.reruns
 @pytest.mark.parametrize(
     ("release", "name"), [(release, name) for release in RELEASES for name in NOTEBOOKS[release]]
 )
